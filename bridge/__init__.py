@@ -1,0 +1,1 @@
+"""How does the aircraft fly it, and what did the pilot see?"""

@@ -1,0 +1,1 @@
+"""The MAVLink link and the mission transfer."""

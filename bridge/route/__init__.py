@@ -1,0 +1,1 @@
+"""From roads to waypoints: turns, terrain and fence."""

@@ -1,0 +1,1 @@
+"""The survey's state machine and its journal."""

@@ -1,0 +1,163 @@
+"""What a running survey shows of itself. Lines and outlines are lists of [lon, lat], as in GeoJSON."""
+
+from typing import Literal, Protocol
+
+from pydantic import BaseModel
+
+from bridge.route.profile import Profile
+from bridge.survey.orders import Action, Order, Place, Receipt, VerdictKind
+from planner.geometry import LonLat
+from planner.knowledge import VictimStatus
+from planner.network import Network
+
+Line = list[LonLat]
+Phase = Literal["connecting", "preflight", "ready", "launching", "surveying", "holding", "returning", "landing", "done"]
+
+
+class AircraftView(BaseModel):
+    lat: float
+    lon: float
+    alt_m: float
+    """Above sea level."""
+    height_m: float | None
+    """Above the ground; None where that is not known."""
+    roll_deg: float
+    pitch_deg: float
+    heading_deg: float
+    ground_speed_mps: float
+    time_s: float
+    """The vehicle's clock."""
+    mode: str
+    armed: bool
+    footprint: Line
+
+
+class EnergyView(BaseModel):
+    left_percent: float
+    reserve_percent: float
+    home_percent: float
+    """What getting home and landing would take from here, on top of the reserve."""
+    left_s: float
+
+
+class LegView(BaseModel):
+    number: int
+    roads: list[str]
+    reason: str
+    line: Line
+    way_home: Line
+
+
+class Check(BaseModel):
+    name: str
+    outcome: Literal["pass", "warn", "fail"]
+    detail: str
+
+
+class Notice(BaseModel):
+    number: int
+    time: str
+    source: Literal["autopilot", "roadscout"]
+    level: Literal["info", "warning", "critical"]
+    text: str
+
+
+class Forecast(BaseModel):
+    """What is left to fly, if every road proves open."""
+
+    minutes: float
+    sorties: int
+    out_of_reach: dict[str, str]
+    """Victim to reason."""
+
+
+class Snapshot(BaseModel):
+    phase: Phase
+    status: str
+    """One sentence on what is happening, or on what the operator must do."""
+    control: Literal["roadscout", "pilot", "autopilot", "other-station", "nobody"]
+    actions: list[Action]
+    """The instructions that would be accepted now."""
+    link_age_s: float | None
+    aircraft: AircraftView | None
+    energy: EnergyView | None
+    wind_mps: float
+    wind_from_deg: float
+    sortie: int
+    look: int
+    """Names this moment of the flight. It only grows, also from one run of the program to the next."""
+    in_view: list[str]
+    """The leg's roads that are in the picture, or were in the last few seconds; the most central first."""
+    awaiting: list[str]
+    """Roads with a stretch that was in view and has no verdict."""
+    awaiting_lines: list[Line]
+    asking: bool
+    """The survey cannot go on until the pilot gives a verdict."""
+    leg: LegView | None
+    next_leg: LegView | None
+    landing: Line
+    checks: list[Check]
+    forecast: Forecast | None
+    notices: list[Notice]
+    findings_version: int
+    network_version: int
+
+
+class VerdictView(BaseModel):
+    id: str
+    time: str
+    kind: VerdictKind
+    source: Literal["air", "ground"]
+    roads: list[str]
+    place: Place | None
+    cause: str
+    note: str
+    picture: str | None
+    undone: bool
+
+
+class VictimView(BaseModel):
+    status: VictimStatus
+    reason: str
+    restricted: bool
+    """Every proven way to it has a restriction."""
+
+
+class Findings(BaseModel):
+    version: int
+    roads: dict[str, VerdictKind]
+    """Roads that are absent have no verdict on their whole length."""
+    left_out: dict[str, str]
+    irrelevant: list[str]
+    """Roads with no verdict that can no longer decide any victim."""
+    victims: dict[str, VictimView]
+    verdicts: list[VerdictView]
+
+
+class Limits(BaseModel):
+    keep_in: list[Line]
+    keep_out: list[Line]
+    radio_reach_m: float | None
+    range_m: float
+    """The farthest that the aircraft could go and return from, in still air."""
+
+
+class Desk(Protocol):
+    """A running survey, as a console or a scripted pilot meets it. Any thread may call it."""
+
+    def network(self) -> Network:
+        """Adding a victim splits a road; `Snapshot.network_version` then changes."""
+
+    def profile(self) -> Profile: ...
+
+    def limits(self) -> Limits: ...
+
+    def snapshot(self) -> Snapshot: ...
+
+    def findings(self) -> Findings: ...
+
+    def track(self, since: int = 0) -> Line:
+        """The track flown in this run of the program, from its point number `since`."""
+
+    def submit(self, order: Order) -> Receipt:
+        """Carry out an order and store it durably, or raise `Refused`."""

@@ -1,0 +1,1 @@
+"""Roadscout: which villages can trucks still reach?"""

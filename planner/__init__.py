@@ -1,0 +1,1 @@
+"""Which road next? The network, what is known of it, and the strategies."""

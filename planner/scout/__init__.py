@@ -1,0 +1,1 @@
+"""Scout: the strategy that plans ahead under the risk of damage."""

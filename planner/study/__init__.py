@@ -1,0 +1,1 @@
+"""Seeded sweeps over networks, strategies and damage."""

@@ -1,0 +1,1 @@
+"""A stand-in aircraft for machines with no ArduPlane."""
