@@ -1,0 +1,21 @@
+"""Video that the server hands to the page, one JPEG at a time."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class Frame:
+    number: int
+    """From 1; it only grows."""
+    jpeg: bytes
+
+
+class FrameSource(Protocol):
+    """Any thread may call it."""
+
+    def frame(self, after: int, timeout_s: float) -> Frame | None:
+        """The newest frame, once its number is above `after`. None if there is no such frame in time."""
+
+    def trouble(self) -> str:
+        """Why there are no frames, if that is known."""
