@@ -6,6 +6,10 @@ import typer
 
 from planner.errors import InputError
 
+from .commands.generate import generate
+from .commands.simulate import simulate
+from .commands.study import study
+
 app = typer.Typer(
     help="Find out with a fixed-wing UAV which villages trucks can still reach.",
     add_completion=False,
@@ -13,6 +17,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(simulate)
+app.command()(study)
+app.add_typer(generate, name="generate")
 
 
 def main() -> None:

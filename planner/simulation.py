@@ -25,7 +25,9 @@ class Timing:
     """The turn-aware mode. The planner knows no waypoints, so the caller brings the stopwatch."""
 
     turning: Turning
-    flight_seconds: Callable[[Network, Route, Damage], float]
+    flight_seconds: Callable[[Network, Route, dict[str, float]], float]
+    label: str = ""
+    """Tells one aircraft and wind from another."""
 
 
 @dataclass
@@ -62,7 +64,7 @@ def simulate(
         pass
     flight.fly_to(network.dmc)
     if timing:
-        flight.outcome.seconds = timing.flight_seconds(network, flight.outcome.route, damage)
+        flight.outcome.seconds = timing.flight_seconds(network, flight.outcome.route, dict(damage))
     return flight.outcome
 
 

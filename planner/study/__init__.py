@@ -1,1 +1,1 @@
-"""Seeded sweeps over networks, strategies and damage."""
+"""Experiments: made-up networks and damage, sweeps over strategies, and their tables and plots."""
