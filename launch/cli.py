@@ -6,8 +6,11 @@ import typer
 
 from planner.errors import InputError
 
+from .commands.download import download
 from .commands.generate import generate
+from .commands.import_ import import_
 from .commands.simulate import simulate
+from .commands.sitl import sitl
 from .commands.study import study
 
 app = typer.Typer(
@@ -17,9 +20,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command("import")(import_)
+app.command()(download)
 app.command()(simulate)
 app.command()(study)
 app.add_typer(generate, name="generate")
+app.add_typer(sitl, name="sitl")
 
 
 def main() -> None:

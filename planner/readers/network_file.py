@@ -175,7 +175,7 @@ def _places(positions: Any, transformer: Transformer | None) -> list[LonLat]:
     except (TypeError, ValueError, IndexError, OverflowError):
         raise InputError("its coordinates are not pairs of numbers") from None
     if transformer and places:
-        places = list(transformer.itransform(places))
+        places = [(lon, lat) for lon, lat in transformer.itransform(places)]
     for index, (lon, lat) in enumerate(places):
         if not (-180 <= lon <= 180 and -90 <= lat <= 90):
             if not (-360 <= lon <= 360 and -90 <= lat <= 90):

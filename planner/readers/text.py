@@ -28,7 +28,7 @@ class UnknownEncodingError(InputError):
     """A caller that has an option for the encoding catches this, to name that option."""
 
 
-def check_file(path: Path, max_bytes: int) -> None:
+def check_file(path: Path, max_bytes: int, advice: str = "") -> None:
     """Refuse, without reading it, what is missing, a folder, empty or too large."""
     try:
         if path.is_dir():
@@ -41,7 +41,8 @@ def check_file(path: Path, max_bytes: int) -> None:
     if size == 0 and path.is_file():  # a pipe has no size
         raise InputError(f"{path} is empty")
     if size > max_bytes:
-        raise InputError(f"{path} holds {size / 1e6:,.0f} MB; the limit for such a file is {max_bytes / 1e6:,.0f} MB")
+        limit = f"{path} holds {size / 1e6:,.0f} MB; the limit for such a file is {max_bytes / 1e6:,.0f} MB"
+        raise InputError(f"{limit}. {advice}" if advice else limit)
 
 
 def read_bytes(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
