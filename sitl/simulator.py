@@ -131,7 +131,7 @@ def _binary(kind: Kind) -> str | None:
     if binary := find_arduplane():
         return str(binary)
     raise InputError(
-        "ArduPlane SITL was not found. Run `roadscout sitl install`, name its binary in ARDUPLANE, or use --sim builtin."
+        "found no ArduPlane SITL. Run `roadscout sitl install`, name its binary in ARDUPLANE, or use --sim builtin."
     )
 
 

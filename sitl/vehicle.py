@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-
 STATION, OBSERVER = 0, 1
 """The autopilot's serial ports."""
 

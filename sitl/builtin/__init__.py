@@ -1,1 +1,1 @@
-"""A stand-in aircraft for machines with no ArduPlane."""
+"""A stand-in for ArduPlane on machines that have none. `aircraft.Aircraft` does no I/O; `shell` paces it."""
