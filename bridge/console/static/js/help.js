@@ -1,0 +1,77 @@
+// The card that greets a first-time pilot in a rehearsal, and the list of keys.
+
+import { button, byId, el, fill, icon, iconButton, kbd, whenChanged } from "./dom.js";
+import { instruct } from "./instructions.js";
+import { bindKey } from "./keys.js";
+import { isSheetOpen, openSheet } from "./panel/sheet.js";
+import { isFlying, isPilot, on, state } from "./state.js";
+
+const PILOT_KEYS = [
+  ["O", "Open so far: all that was in view since your last verdict"],
+  ["B", "Blocked here. Drag the mark on the map if it is off"],
+  ["R", "Passable with restrictions"],
+  ["C", "Could not see: it is flown again once"],
+  ["U", "Undo the last verdict"],
+  ["N", "Add a cause or a note to the last verdict"],
+  ["E", "Report, add a victim or look again. Or tap the map"],
+  ["L H G T", "Launch, hold, resume, return and land"],
+  ["A P", "Review the landing, fresh battery"],
+];
+const VIEW_KEYS = [
+  ["V", "Swap the video and the map"],
+  ["F W", "Follow the aircraft, whole map"],
+  ["1 2 3 4", "The lists"],
+  ["D S", "Light or dark, sound"],
+  ["Esc", "Close this, or dismiss the warnings"],
+];
+
+export function startHelp() {
+  byId("tools").append(iconButton("unknown", "Help (?)", showHelp));
+  bindKey("?", showHelp);
+  if (!isPilot() || state.session.video.kind !== "simulated") return;
+  const show = whenChanged(showWelcome);
+  on("tick", () => {
+    const isNew = state.findings?.verdicts.length === 0 && state.snapshot.phase !== "done";
+    const next = ["accept-landing", "launch"].find((action) => state.snapshot?.actions.includes(action));
+    show(isNew && !isFlying() && !(isSheetOpen() && document.body.dataset.large === "map"), next);
+  });
+}
+
+function showWelcome(isShown, next) {
+  const step = (key, ...words) => el("li", {}, kbd(key), el("span", {}, ...words));
+  const [label, key] = next === "accept-landing" ? ["Review the landing", "A"] : ["Launch", "L"];
+  byId("welcome").hidden = !isShown;
+  fill(
+    byId("welcome"),
+    el("h2", {}, "You are the pilot"),
+    el("p", {}, "The aircraft flies along the roads by itself. Watch the video, and say what a truck would meet."),
+    el(
+      "ul",
+      {},
+      step("B", el("b", {}, "Blocked here"), ", as soon as a landslide ringed in red lies on the road below."),
+      step("O", el("b", {}, "Open so far"), ", every so often while the road is clear, and when you are asked."),
+      step("U", el("b", {}, "Undo"), ", if you slip."),
+    ),
+    el("p", {}, "The map shows which villages can still be reached."),
+    button(
+      { className: "primary", disabled: !next, onclick: () => instruct(next) },
+      next ? [icon("launch"), label, kbd(key)] : "The aircraft is getting ready…",
+    ),
+  );
+}
+
+function showHelp() {
+  const rows = [...(isPilot() ? PILOT_KEYS : []), ...VIEW_KEYS].flatMap(([keys, meaning]) => [
+    el("dt", {}, keys.split(" ").map(kbd)),
+    el("dd", {}, meaning),
+  ]);
+  const address = el("input", { readOnly: true, value: state.session.watch_url, onfocus: () => address.select() });
+  openSheet({
+    title: "Keys",
+    content: [
+      el("dl", { className: "keys" }, rows),
+      el("label", {}, "Address for coordinators, who can watch but not command", address),
+      el("p", {}, el("a", { href: "/docs", target: "_blank" }, "The HTTP API, for other programs")),
+    ],
+  });
+}
