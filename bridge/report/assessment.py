@@ -1,0 +1,228 @@
+"""What a survey means for a relief team. The page and every export are written from this."""
+
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from bridge.report.clearing import Clearance, Islands
+from bridge.report.ways import Step, Ways
+from bridge.survey.ledger import Ledger
+from bridge.survey.marks import SHARE_TOLERANCE, Mark, RoadFinding, merged
+from bridge.survey.outcome import victim_views
+from planner.geometry import LonLat
+from planner.knowledge import VictimStatus
+from planner.network import Network, Node, Road
+from planner.readers.network_file import OSM_CREDIT
+from planner.readers.values import as_number, as_text
+
+Standing = Literal["reachable", "restricted", "cut-off", "undecided", "unjoined"]
+"""Finer than a status: `restricted` is reachable, and `unjoined` is cut off by the map and not by the disaster."""
+
+_NO_FINDING = RoadFinding(None)
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A block or a restriction."""
+
+    label: str
+    kind: Literal["blocked", "restricted"]
+    roads: list[Road]
+    place: LonLat
+    exact: bool
+    """False if `place` is only the middle of the road or stretch."""
+    mark: Mark | None
+    """None for a block that was known before the survey."""
+
+
+@dataclass(frozen=True)
+class RoadReport:
+    road: Road
+    verdict: str
+    """`open`, `restricted`, `blocked`, `unseen` or `unknown`."""
+    source: str
+    """`air`, `ground`, `beforehand`, or empty if nothing is known."""
+    time: str
+    unseen_m: float
+    note: str
+    obstacles: list[Obstacle] = field(default_factory=list)
+
+    @property
+    def way_ids(self) -> list[str]:
+        ids = self.road.extra.get("osm_way_ids")
+        return [text for each in (ids if isinstance(ids, list | tuple) else [ids]) if (text := as_text(each))]
+
+
+@dataclass(frozen=True)
+class VictimReport:
+    number: int
+    """Its number on the map."""
+    node: Node
+    status: VictimStatus
+    standing: Standing
+    reason: str
+    route: list[Step]
+    """Empty unless it is reachable."""
+    obstacles: list[Obstacle]
+    """The restrictions on its route, or the blocks that cut it off."""
+    unseen_m: dict[str, float]
+    """For an undecided victim, what is still to be seen on its best-known way."""
+
+    @property
+    def name(self) -> str:
+        return self.node.name or self.node.id
+
+    @property
+    def route_m(self) -> float:
+        return sum(step.road.length_m for step in self.route)
+
+    @property
+    def off_road_m(self) -> float:
+        """How far the victim lies from its point on the road."""
+        return as_number(self.node.extra.get("moved_m")) or 0.0
+
+
+@dataclass(frozen=True)
+class Assessment:
+    network: Network
+    victims: dict[str, VictimReport]
+    roads: dict[str, RoadReport]
+    obstacles: list[Obstacle]
+    clearances: list[Clearance]
+    ranked_by_people: bool
+    began: str
+    as_of: str
+    """The time of the journal's last record."""
+    sorties: int
+    finished: bool
+    rehearsal: bool
+    credit: str
+
+    def standing(self, *standings: Standing) -> list[VictimReport]:
+        return [victim for victim in self.victims.values() if victim.standing in standings]
+
+    def cut_off_by(self, obstacle: Obstacle) -> list[VictimReport]:
+        return [victim for victim in self.standing("cut-off") if any(each is obstacle for each in victim.obstacles)]
+
+
+def assess(ledger: Ledger) -> Assessment:
+    network, left_out = ledger.network, ledger.knowledge().left_out
+    roads = {
+        road.id: _road_report(road, ledger.findings.get(road.id, _NO_FINDING), left_out.get(road.id))
+        for road in network.roads.values()
+    }
+    obstacles = [*_blocks(ledger, roads), *_restrictions(ledger, roads)]
+    for obstacle in obstacles:
+        for road in obstacle.roads:
+            roads[road.id].obstacles.append(obstacle)
+    islands = Islands(network, {key: len(road.obstacles) for key, road in roads.items() if road.verdict == "blocked"})
+    by_people = all(network.nodes[victim].population is not None for victim in islands.cut_off)
+    times = [record["time"] for record in ledger.records]
+    return Assessment(
+        network=network,
+        victims={victim.node.id: victim for victim in _victims(ledger, roads, islands.responsible())},
+        roads=roads,
+        obstacles=obstacles,
+        clearances=list(islands.clearances({key: road.unseen_m for key, road in roads.items()}, by_people)),
+        ranked_by_people=by_people,
+        began=times[0] if times else "",
+        as_of=times[-1] if times else "",
+        sorties=ledger.sorties,
+        finished=ledger.finished,
+        rehearsal=any(record["type"] == "run" and record.get("rehearsal") for record in ledger.records),
+        credit=as_text(network.extra.get("attribution"))
+        or (OSM_CREDIT if any(r.way_ids for r in roads.values()) else ""),
+    )
+
+
+def _road_report(road: Road, finding: RoadFinding, left_out: str | None) -> RoadReport:
+    marks = finding.marks
+    if finding.verdict in ("open", "restricted"):
+        unseen = 0.0
+    else:
+        spans = [span for mark in marks if mark.kind in ("open", "restricted") for span in mark.spans(road.id)]
+        unseen = 1 - sum(end - start for start, end in merged(spans))
+    if any(mark.source == "ground" for mark in marks):
+        source = "air" if marks[0].kind != finding.verdict else "ground"
+    else:
+        source = "beforehand" if road.state and road.state == finding.verdict else "air" if marks else ""
+    notes = [text for mark in marks for text in (mark.cause, mark.note) if text]
+    return RoadReport(
+        road,
+        finding.verdict or "unknown",
+        source,
+        marks[-1].time if marks and source != "beforehand" else "",
+        # A road of no length can still be unseen.
+        max(unseen * road.length_m, 0.01) if unseen > SHARE_TOLERANCE else 0.0,
+        "; ".join(dict.fromkeys([*notes, f"left out: {left_out}"] if left_out else notes)),
+    )
+
+
+def _standing_marks(ledger: Ledger, kind: str) -> Iterator[tuple[Mark, list[Road]]]:
+    """The marks of a kind, oldest first, each with the roads on which nothing has undone or replaced it."""
+    for mark in ledger.marks.values():
+        if mark.kind == kind:
+            roads = [road for road in mark.roads if mark in ledger.findings.get(road, _NO_FINDING).marks]
+            if roads:
+                yield mark, [ledger.network.roads[road] for road in roads]
+
+
+def _blocks(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obstacle]:
+    marked = list(_standing_marks(ledger, "blocked"))
+    placed = {road.id for _, on in marked for road in on}
+    known = [report.road for key, report in roads.items() if report.verdict == "blocked" and key not in placed]
+    for number, road in enumerate(known, start=1):
+        yield Obstacle(f"B{number}", "blocked", [road], road.place_at(0.5), False, None)
+    for number, (mark, on) in enumerate(marked, start=len(known) + 1):
+        exact = mark.place is not None or mark.source == "air"
+        yield Obstacle(f"B{number}", "blocked", on, _place(mark, on), exact, mark)
+
+
+def _restrictions(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obstacle]:
+    number = 0
+    for mark, on in _standing_marks(ledger, "restricted"):
+        if usable := [road for road in on if roads[road.id].verdict != "blocked"]:
+            number += 1
+            yield Obstacle(f"R{number}", "restricted", usable, _place(mark, usable), mark.place is not None, mark)
+
+
+def _place(mark: Mark, roads: list[Road]) -> LonLat:
+    if mark.place:
+        return mark.place
+    stretches = [(road, start, end) for road in roads for start, end in mark.spans(road.id)]
+    road, start, end = max(stretches, key=lambda each: each[0].length_m * (each[2] - each[1]))
+    return road.place_at((start + end) / 2)
+
+
+def _victims(ledger: Ledger, roads: dict[str, RoadReport], responsible: dict[str, list[str]]) -> Iterator[VictimReport]:
+    network, views = ledger.network, victim_views(ledger)
+    passable = {key: road for key, road in roads.items() if road.verdict in ("open", "restricted")}
+    proven = Ways(network, {key: road.verdict == "restricted" for key, road in passable.items()})
+    possible = Ways(network, {key: road.unseen_m for key, road in roads.items() if road.verdict != "blocked"})
+    by_name = sorted(views, key=lambda victim: (network.nodes[victim].name is None, _sort_key(network.nodes[victim])))
+    for number, victim in enumerate(by_name, start=1):
+        view = views[victim]
+        standing: Standing = "restricted" if view.restricted else view.status
+        route = proven.to(victim) if view.status == "reachable" else []
+        hoped_for = possible.to(victim) if view.status == "undecided" else []
+        if view.status == "cut-off" and victim not in responsible:
+            standing = "unjoined"
+        met = responsible.get(victim) or [step.road.id for step in route]
+        obstacles = {obstacle.label: obstacle for road in met for obstacle in roads[road].obstacles}
+        in_order = sorted(obstacles, key=lambda label: int(label[1:])) if victim in responsible else list(obstacles)
+        yield VictimReport(
+            number,
+            network.nodes[victim],
+            view.status,
+            standing,
+            view.reason,
+            route,
+            [obstacles[label] for label in in_order],
+            {step.road.id: metres for step in hoped_for if (metres := roads[step.road.id].unseen_m)},
+        )
+
+
+def _sort_key(node: Node) -> tuple[str, int, str]:
+    """Names as in a directory, whatever their accents; ids such as n9 before n10."""
+    return unicodedata.normalize("NFKD", node.name or "").casefold(), len(node.id), node.id
