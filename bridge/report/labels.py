@@ -67,4 +67,4 @@ def _cells(box: Box) -> Iterator[tuple[int, int]]:
 def _width_of(text: str) -> float:
     """A generous guess, since the reader's fonts are not known."""
     wide = sum(unicodedata.east_asian_width(sign) in "WF" or sign in "mwMW" for sign in text)
-    return FONT_SIZE * (0.56 * len(text) + 0.42 * wide + 0.14 * sum(map(str.isupper, text)) + 0.2)
+    return FONT_SIZE * (0.52 * len(text) + 0.42 * wide + 0.14 * sum(map(str.isupper, text)) + 0.2)

@@ -35,9 +35,9 @@ MARKERS = {
 
 # From the bottom up: the legend's words, and the strokes (colour, width, dashes).
 LINES = {
-    "unknown": ("Not surveyed, or only in part", [(_GREY, 1.3, "1.3 3")]),
+    "unknown": ("Not surveyed, or only in part", [("#555555", 1.6, "2 2.5")]),
     "unseen": ("The pilot could not see it", [(_BLUE, 2.2, "9 3 2 3")]),
-    "open": ("Open: no obstruction seen from the air", [(_GREEN, 1.6, "none")]),
+    "open": ("Open: no obstruction seen or reported", [(_GREEN, 1.6, "none")]),
     "blocked": ("Blocked road", [(_RED, 3, "7 5")]),
     "route": ("Open, and on a proven route", [(_GREEN, 4, "none")]),
     "restricted": ("Passable with restrictions", [(_BLACK, 6, "none"), ("#ffd980", 3.2, "none")]),

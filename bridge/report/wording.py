@@ -166,8 +166,9 @@ def explanation(assessment: Assessment, victim: VictimReport) -> str:
     elif victim.standing == "unjoined":
         sentences = [_sentence(victim.reason), "That is a gap in the map, not damage that was seen."]
     else:
-        total, roads = distance(sum(victim.unseen_m.values())), listed(unseen_roads(assessment, victim.unseen_m))
-        sentences = [_sentence(victim.reason), f"Its best-known way has {total} unseen: {roads}."]
+        total = distance(sum(victim.unseen_m.values()))
+        roads = listed(road_name(assessment.roads[road].road) for road in victim.unseen_m)
+        sentences = [_sentence(victim.reason), f"Its best-known way has {total} unseen, on {roads}."]
         if hidden := [road for road in victim.unseen_m if assessment.roads[road].verdict == "unseen"]:
             sentences.append(f"The pilot could not see {listed(hidden)}.")
     return " ".join(filter(None, (*sentences, off_road(victim))))
