@@ -95,7 +95,7 @@ def evidence_routes(folder: Path) -> APIRouter:
         """Send it before or after the verdict that names it. A picture is never replaced."""
         try:
             await run_in_threadpool(storage.keep_picture, folder, name, await request.body())
-        except FileExistsError as error:
+        except orders.Refused as error:
             raise HTTPException(409, str(error)) from error
         except ValueError as error:
             raise HTTPException(422, str(error)) from error

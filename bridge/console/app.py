@@ -16,6 +16,7 @@ from fastapi.staticfiles import StaticFiles
 from bridge.console import api, media, storage
 from bridge.console.access import Access, Guard
 from bridge.console.frames import FrameSource
+from bridge.console.report import report_routes
 from bridge.console.settings import VideoKind
 from bridge.console.tiles import BaseMap
 from bridge.survey.views import Desk
@@ -58,6 +59,7 @@ def create_app(
     names_the_token = [Depends(HTTPBearer(auto_error=False))]  # for OpenAPI; `Guard` checks it
     for router in (api.reading_routes(desk, run), api.order_routes(desk, survey), api.evidence_routes(folder)):
         app.include_router(router, dependencies=names_the_token)
+    app.include_router(report_routes(folder), include_in_schema=False)
     if video.frames:
         app.include_router(media.frame_routes(video.frames), include_in_schema=False)
     if video.whep_address:

@@ -5,6 +5,8 @@ import re
 import secrets
 from pathlib import Path
 
+from bridge.survey.orders import Refused
+
 PICTURE_NAME = r"^[A-Za-z0-9_-]{1,80}\.(jpg|png)$"
 _SIGNATURES = {".jpg": b"\xff\xd8\xff", ".png": b"\x89PNG\r\n\x1a\n"}
 
@@ -23,7 +25,7 @@ def keep_picture(folder: Path, name: str, content: bytes) -> None:
     if not path.exists():
         _write_durably(path, content)
     elif path.read_bytes() != content:
-        raise FileExistsError(f"another picture is already kept as {name}")
+        raise Refused(f"another picture is already kept as {name}")
 
 
 def survey_key(folder: Path) -> str:

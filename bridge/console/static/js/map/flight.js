@@ -12,10 +12,12 @@ export function startFlight() {
   map.createPane("plan").style.zIndex = 250;
   const line = (className, pane = "overlayPane") => L.polyline([], { className, pane, interactive: false }).addTo(map);
   const drawn = (shape) => whenChanged((lines) => shape.setLatLngs(lines.map((one) => state.network.latLngs(one))));
+  const roadsDrawn = (shape) => whenChanged((ids) => shape.setLatLngs(ids.map((id) => state.network.roads.get(id).line)));
   const show = {
     wayHome: drawn(line("way-home", "plan")),
     nextLeg: drawn(line("next-leg", "plan")),
-    leg: drawn(line("leg", "plan")),
+    path: drawn(line("flight-path", "plan")),
+    leg: roadsDrawn(line("leg", "plan")),
     awaiting: drawn(line("awaiting", "plan")),
     landing: drawn(line("landing")),
     footprint: drawn(L.polygon([], { className: "footprint", interactive: false }).addTo(map)),
@@ -28,7 +30,8 @@ export function startFlight() {
     const { aircraft, leg, next_leg, awaiting_lines, landing, phase } = state.snapshot;
     show.wayHome([leg?.way_home ?? []]);
     show.nextLeg([next_leg?.line ?? []]);
-    show.leg([leg?.line ?? []]);
+    show.path([leg?.line ?? []]);
+    show.leg((leg?.roads ?? []).filter((id) => state.network.roads.has(id)));
     show.awaiting(awaiting_lines);
     const showsLanding = ["preflight", "ready", "returning", "landing"].includes(phase);
     show.landing([showsLanding ? landing : []]);

@@ -7,7 +7,8 @@ import { ROAD_STYLES } from "./roads.js";
 
 const LINES = {
   awaiting: "Awaiting a verdict",
-  leg: "This leg",
+  leg: "Roads to watch",
+  "flight-path": "This leg",
   "next-leg": "Next leg",
   track: "Track",
   "way-home": "Way home",

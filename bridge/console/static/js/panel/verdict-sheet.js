@@ -10,6 +10,8 @@ import { isPilot, state } from "../state.js";
 import { clock, VERDICTS } from "../words.js";
 import { choices, closeSheet, openSheet, remarks } from "./sheet.js";
 
+const TAP_FIRST = "Tap the map where the block is.";
+
 export function editVerdict(id, { look = true } = {}) {
   const { network } = state;
   const verdict = state.findings?.verdicts.find((known) => known.id === id);
@@ -44,11 +46,17 @@ function pictureOf({ picture }) {
 function form(verdict) {
   const { unseen, ...groundKinds } = VERDICTS;
   const kinds = choices("kind", verdict.source === "ground" ? groundKinds : VERDICTS, verdict.kind);
+  // A block says nothing of the rest of its road, so it can be moved or undone but never become "open".
+  kinds.hidden = verdict.source === "air" && verdict.kind === "blocked";
   const texts = remarks(verdict);
-  const hint = el("p", { className: "hint" }, "Tap the map to say where the block is.");
+  const hint = el("p", { className: "hint" }, verdict.place ? "To move the block, drag its mark or tap the map." : TAP_FIRST);
   const isBlock = () => kinds.querySelector(":checked").value === "blocked";
   let moved = null;
-  kinds.onchange = () => (hint.hidden = !isBlock());
+  kinds.onchange = () => {
+    hint.hidden = !isBlock();
+    const lacksPlace = isBlock() && verdict.source === "air" && !verdict.place && !moved;
+    kinds.querySelector("[value=blocked]").setCustomValidity(lacksPlace ? TAP_FIRST : "");
+  };
   kinds.onchange();
 
   const undo = () => {
@@ -70,6 +78,7 @@ function form(verdict) {
       moved = state.network.nearest(at);
       hint.textContent = `Saving puts the block on ${state.network.roadName(moved.road)}.`;
       pointOut([moved.road], moved.at);
+      kinds.onchange();
     },
   };
 }
