@@ -21,7 +21,6 @@ from sitl.builtin.telemetry import REPORTS
 from sitl.builtin.wire import COMPONENT, Message, SerialPort
 from sitl.parameters import plane_parameters
 
-STEPS_PER_WATCH = 3
 PARAMETERS_PER_STEP = 5
 TEXT_BYTES = 50
 
@@ -139,8 +138,7 @@ class Aircraft:
     def _step(self) -> None:
         pilot, requests = self._pilot, self._requests
         pilot.step()
-        if pilot.steps % STEPS_PER_WATCH == 0:
-            failsafes.watch(pilot)
+        failsafes.watch(pilot)
         for transfer in requests.transfers.values():
             transfer.tick()
         if pilot.texts or pilot.reached or pilot.due_now:

@@ -10,16 +10,17 @@ from sitl.builtin.parameters import Parameters
 STEP_S = 0.1
 ROLL_LAG_S = 0.4
 ROLL_RATE_RAD_S = math.radians(75)
-TURN_EFFICIENCY = 0.91  # it slips, so it turns more slowly than its bank implies
+TURN_EFFICIENCY = 0.71  # it slips, so it turns more slowly than its bank implies
 CLIMB_LAG_S = 1.0
 SPEED_LAG_S = 2.0
 LIFT_OFF_MPS = 13.0
 RUN_UP_MPS2 = 6.0
 BRAKING_MPS2 = 4.0
-GLIDE_SINK_MPS = 2.0
+GLIDE_SINK_MPS = 1.2
+GLIDE_MPS = 8.0
 HARDEST_LANDING_MPS = 3.0
 CRUISE_THROTTLE, CRUISE_MPS = 0.48, 22.0
-THROTTLE_PER_CLIMB_MPS = 0.034
+THROTTLE_PER_CLIMB_MPS = 0.032
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Airframe:
         rate = clamp((demand.bank_rad - self.roll_rad) / ROLL_LAG_S, -ROLL_RATE_RAD_S, ROLL_RATE_RAD_S)
         self.roll_rate_rad_s = rate
         self.roll_rad += rate * STEP_S
-        self.airspeed_mps += (max(demand.airspeed_mps, LIFT_OFF_MPS) - self.airspeed_mps) * STEP_S / SPEED_LAG_S
+        self.airspeed_mps += (max(demand.airspeed_mps, GLIDE_MPS) - self.airspeed_mps) * STEP_S / SPEED_LAG_S
         climb_mps = demand.climb_mps if demand.motor or demand.landing else -GLIDE_SINK_MPS
         self.climb_mps += (climb_mps - self.climb_mps) * STEP_S / CLIMB_LAG_S
         self.alt_m += self.climb_mps * STEP_S

@@ -117,12 +117,12 @@ class Autopilot:
             return
         left_landing, left, navigator, mission = self.doing(items.LAND), self.mode, self.navigator, self.mission
         self.mode, self._sought_landing = mode, False
-        self.due_now.append(mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+        if not (mode == Mode.RTL and self.parameters["RTL_AUTOLAND"] == 2):  # that RTL is over before it is reported
+            self.due_now.append(mavlink.MAVLINK_MSG_ID_HEARTBEAT)
         navigator.track_next_leg, navigator.chosen_speed_mps = False, None
         if mission.landing and not self.armed and not self.airframe.flying and mode not in NAVIGATING:
             self.say("In landing sequence: mission reset")
-            mission.reset()
-            left_landing = False
+            mission.reset()  # if it landed in AUTO, the restart below undoes this
         if left == Mode.AUTO and mission.state == State.RUNNING:
             mission.state = State.STOPPED
             if left_landing and (start := self._nearest_landing_start()) and self.set_current(start):

@@ -7,6 +7,8 @@ from sitl.builtin.autopilot import Autopilot, Mode
 from sitl.builtin.fence import kind_names
 from sitl.builtin.geo import Target
 
+STEPS_PER_WATCH = 3
+STEPS_PER_REMINDER = 300
 WARNING = mavlink.MAV_SEVERITY_WARNING
 LONG_FAILSAFE_MODES = {1: Mode.RTL, 2: Mode.FBWA, 4: Mode.AUTO, 5: Mode.RTL}  # by FS_LONG_ACTN
 
@@ -30,6 +32,13 @@ def arming_objections(pilot: Autopilot) -> list[str]:
     return [text for text, holds in objections.items() if holds] + ([battery] if battery else [])
 
 
+def voice_objections(pilot: Autopilot, prefix: str) -> bool:
+    objections = arming_objections(pilot)
+    for text in objections:
+        pilot.say(f"{prefix}: {text}", mavlink.MAV_SEVERITY_CRITICAL)
+    return bool(objections)
+
+
 def request_mode(pilot: Autopilot, mode: Mode) -> bool:
     """A ground station's request, which is refused while the aircraft is outside its fence and on its way back."""
     locked = pilot.recovering_from_breach and pilot.fence.breaches and int(pilot.parameters["FENCE_OPTIONS"]) & 1
@@ -42,9 +51,13 @@ def request_mode(pilot: Autopilot, mode: Mode) -> bool:
 
 
 def watch(pilot: Autopilot) -> None:
+    if pilot.steps % STEPS_PER_WATCH:
+        return
     _watch_station(pilot)
     if pilot.armed:
         _watch_battery(pilot)
+    elif pilot.steps % STEPS_PER_REMINDER == 0:
+        voice_objections(pilot, "PreArm")
     if pilot.fence.enabled or pilot.fence.breaches:
         _watch_fence(pilot)
 
@@ -105,7 +118,7 @@ def _watch_fence(pilot: Autopilot) -> None:
         pilot.say("Fence breach cleared", mavlink.MAV_SEVERITY_NOTICE)
     if not fresh:
         return
-    pilot.say(f"{kind_names(fresh)} fence breached", mavlink.MAV_SEVERITY_NOTICE)
+    pilot.due_now.append(mavlink.MAVLINK_MSG_ID_FENCE_STATUS)  # and no text: 4.7.0-dev sends none for a breach
     in_sequence = pilot.mode == Mode.AUTO and pilot.mission.landing and parameters["RTL_AUTOLAND"] in (1, 2)
     if parameters["FENCE_ACTION"] in (1, 8) and not in_sequence:
         pilot.set_mode(Mode.RTL)

@@ -48,7 +48,7 @@ Parameters = dict[str, float]
 
 
 def starting_parameters(changes: Mapping[str, float]) -> Parameters:
-    values = {name: float(default) for name, default, _ in _ROWS}
+    values = {name: single(float(default)) for name, default, _ in _ROWS}
     for name, value in changes.items():
         set_parameter(values, name, value)
     return values

@@ -6,7 +6,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import transfer
 from sitl.builtin.autopilot import STICKS_TIMEOUT_S, Autopilot, Mode
-from sitl.builtin.failsafes import arming_objections, request_mode
+from sitl.builtin.failsafes import request_mode, voice_objections
 from sitl.builtin.geo import clamp
 from sitl.builtin.mission import State
 from sitl.builtin.parameters import NAMES, STREAM_GROUPS, TYPES, set_parameter
@@ -133,7 +133,7 @@ class Requests:
             case mavlink.MAV_CMD_RUN_PREARM_CHECKS:
                 if pilot.armed:
                     return mavlink.MAV_RESULT_TEMPORARILY_REJECTED
-                self._object("PreArm")
+                voice_objections(self._pilot, "PreArm")
             case mavlink.MAV_CMD_DO_SET_MISSION_CURRENT:
                 return self._set_current(int(first), second == 1, port)
             case mavlink.MAV_CMD_DO_LAND_START:
@@ -173,7 +173,7 @@ class Requests:
 
     def _arm(self, force: float) -> int:
         if not self._pilot.armed:
-            if force not in (FORCE_ARM, FORCE_ARM_OR_DISARM) and self._object("Arm"):
+            if force not in (FORCE_ARM, FORCE_ARM_OR_DISARM) and voice_objections(self._pilot, "Arm"):
                 return FAILED
             self._pilot.arm()
         return ACCEPTED
@@ -184,12 +184,6 @@ class Requests:
                 return FAILED
             self._pilot.disarm()
         return ACCEPTED
-
-    def _object(self, prefix: str) -> bool:
-        objections = arming_objections(self._pilot)
-        for text in objections:
-            self._pilot.say(f"{prefix}: {text}", mavlink.MAV_SEVERITY_CRITICAL)
-        return bool(objections)
 
     def _set_current(self, index: int, restart: bool, port: SerialPort) -> int:
         pilot = self._pilot
