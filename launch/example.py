@@ -24,7 +24,7 @@ _POINTS: dict[str, tuple[XY, str | None, int | None]] = {
     "v5": ((2230, -470), "La Ribera", 460),
     "v6": ((2950, 620), "Santa Rosa", 820),
     "v7": ((3800, 1160), "Agua Fría", 120),
-    "v8": ((1640, -1650), "Los Sauces", 95),
+    "v8": ((1640, -1720), "Los Sauces", 95),
 }
 # id: from, to, name, bends, how far they swing in metres (to the left first, if positive)
 _ROADS = {

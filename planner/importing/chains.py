@@ -45,8 +45,7 @@ def _walk(graph: Graph, stops: set[int]) -> list[Chain]:
                 continue
             chain = Chain([node, vertex], [segment])
             while vertex not in nodes:
-                one, other = arms.at(vertex)
-                segment, vertex = other if one[0] == segment else one
+                segment, vertex = arms.onward(vertex, segment)
                 chain.vertices.append(vertex)
                 chain.segments.append(segment)
             walked.add(segment)

@@ -126,17 +126,22 @@ class Graph:
 
 
 class Arms:
-    """The segments at each vertex."""
+    """The segments at each vertex. Memory views, since one number at a time they are far quicker than arrays."""
 
     def __init__(self, graph: Graph) -> None:
         order = np.argsort(graph.ends.ravel(), kind="stable")
-        self._segments, self._others = order // 2, graph.ends.ravel()[order ^ 1]
-        self._starts = np.concatenate(([0], np.cumsum(graph.degrees())))
+        self._segments, self._others = (order // 2).data, graph.ends.ravel()[order ^ 1].data
+        self._starts = np.concatenate(([0], np.cumsum(graph.degrees()))).data
 
     def at(self, vertex: int) -> list[tuple[int, int]]:
         """Each segment, and the vertex at its other end."""
-        span = slice(self._starts[vertex], self._starts[vertex + 1])
-        return list(zip(self._segments[span].tolist(), self._others[span].tolist(), strict=True))
+        return [(self._segments[arm], self._others[arm]) for arm in range(*self._starts[vertex : vertex + 2])]
+
+    def onward(self, vertex: int, segment: int) -> tuple[int, int]:
+        """At a vertex with two segments: the other one, and where it leads."""
+        arm = self._starts[vertex]
+        arm += self._segments[arm] == segment
+        return self._segments[arm], self._others[arm]
 
     def first(self, vertices: Ints) -> Ints:
-        return self._segments[self._starts[vertices]]
+        return np.asarray(self._segments)[np.asarray(self._starts)[vertices]]

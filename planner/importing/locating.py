@@ -85,14 +85,14 @@ def check_dmc(dmc: LonLat, roads: RoadFinder, snap_m: float) -> None:
         cause = "Latitude and longitude look swapped" if best == 1 else "A minus sign looks wrong"
         advice = f"{cause}: try --dmc {readings[best, 1]:.10g},{readings[best, 0]:.10g}"
     else:
-        advice = f"Give latitude, then longitude. The roads lie around {roads.middle[1]:.4f},{roads.middle[0]:.4f}"
+        advice = f"Latitude comes first. The roads lie around {roads.middle[1]:.4f},{roads.middle[0]:.4f}"
     raise InputError(f"the DMC at {lat:.10g},{lon:.10g} {problem}. {advice}")
 
 
 def right_way_round(
     victims: list[Place], roads: RoadFinder, name: str, swap: bool | None, notes: list[str]
 ) -> list[Place]:
-    """The victims, which all have a place. Unless `swap` settles it, those that fit the map only swapped are refused."""
+    """Unless `swap` settles it, victims that fit the map only when swapped are refused. All have a place."""
     written = np.array([victim.place for victim in victims]).reshape(-1, 2)
     if swap is not False and len(victims):
         written_m = roads.distances_m(written)

@@ -59,9 +59,7 @@ def _victims(request: Request, network: Network, account: Account) -> list[str]:
         if places:
             lines.append(f"  Left out, {what}: {len(places):,}: {first_few([place.label for place in places], 10)}")
     if account.not_settlements:
-        lines.append(
-            f"  Other named points, which are not cities, towns, villages or hamlets: {account.not_settlements:,}"
-        )
+        lines.append(f"  Not taken, as they are no city, town, village or hamlet: {account.not_settlements:,} places")
     if 2 * len(unjoined) > len(victims):
         lines.append(
             "Warning: most victims are not joined to the DMC. Check the map, the DMC and the victims with --draw."

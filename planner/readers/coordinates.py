@@ -1,6 +1,7 @@
 """Angles and numbers as people type them."""
 
 import re
+import unicodedata
 from typing import Literal, NamedTuple
 
 from planner.geometry import LonLat
@@ -84,4 +85,5 @@ def parse_decimal(text: str) -> float | None:
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.translate(_PLAIN_SIGNS).replace("''", '"').upper().split())
+    text = unicodedata.normalize("NFKC", text.translate(_PLAIN_SIGNS))
+    return " ".join(text.replace("''", '"').upper().split())

@@ -41,13 +41,15 @@ def to_lonlat(points: Floats, declared: str | None, stated: str | None, name: st
 
     One option serves both the roads and the victims, so a grid in metres is not applied to a file in degrees.
     """
+    if not np.isfinite(points).all():
+        raise InputError(f"{name} has coordinates that are not numbers")
     crs = declared
     if not in_degrees(points) and (declared is None or _is_geographic(declared)):
         crs = None
     if crs is None and stated is not None and _is_geographic(stated) == in_degrees(points):
         crs = stated
     if crs is None and not in_degrees(points):
-        x, y = points[~(np.abs(points) <= 360).all(axis=1)][0]
+        x, y = points[(np.abs(points) > 360).any(axis=1)][0]
         raise InputError(
             f"{name}: ({x:.10g}, {y:.10g}) is not in degrees, and the file does not say which grid it is in. "
             "Name the grid with --crs, such as --crs EPSG:32616"

@@ -45,7 +45,7 @@ _LONGEST_STEP_DEGREES = 0.02
 def road_map(layers: list[Layer], name: str, options: ReadOptions, notes: list[str]) -> RoadMap:
     ways: list[Way] = []
     osm_classes, credit, others = False, None, 0
-    for layer in _chosen(layers, ("LineString",), _ROAD_LAYER, name, options, notes):
+    for layer in _chosen(layers, "LineString", _ROAD_LAYER, name, options, notes):
         features = layer.read()
         lines, owners = _parts(features.shapes, shapely.GeometryType.LINESTRING)
         check_count(shapely.get_num_points(lines).sum(), options.max_points, f"points on the roads of {name}")
@@ -67,9 +67,9 @@ def road_map(layers: list[Layer], name: str, options: ReadOptions, notes: list[s
 def places(layers: list[Layer], name: str, options: ReadOptions, notes: list[str], *, listed: bool) -> list[Place]:
     """In a file of victims (`listed`) every point or area is one. In a map, only settlements are."""
     found: list[Place] = []
-    chosen = _chosen(layers, ("Point",), _PLACE_LAYER, name, options, notes)
+    chosen = _chosen(layers, "Point", _PLACE_LAYER, name, options, notes)
     if listed and not chosen:
-        chosen = _chosen(layers, ("Polygon",), _PLACE_LAYER, name, options, notes)
+        chosen = _chosen(layers, "Polygon", _PLACE_LAYER, name, options, notes)
     for layer in chosen:
         features = layer.read()
         prefix = f"{layer.name}, " if len(chosen) > 1 else ""
@@ -90,7 +90,7 @@ def merged(layers: list[Layer]) -> Layer:
 
 
 def _chosen(
-    layers: list[Layer], shapes: tuple[str, ...], likely: str, name: str, options: ReadOptions, notes: list[str]
+    layers: list[Layer], shape: str, likely: str, name: str, options: ReadOptions, notes: list[str]
 ) -> list[Layer]:
     if options.layer is not None:
         by_name = {folded(layer.name): layer for layer in layers}
@@ -98,16 +98,16 @@ def _chosen(
         if lacking := [part for part in wanted if folded(part) not in by_name]:
             raise InputError(f"{name} has no layer '{lacking[0]}'. It has: {_names(layers)}")
         return [by_name[folded(part)] for part in wanted]
-    fitting = [layer for layer in layers if _holds(layer, shapes)]
-    if len(fitting) <= 1:
+    fitting = [layer for layer in layers if _holds(layer, shape)]
+    if len(layers) <= 1 or not fitting:
         return fitting
-    named = [layer for layer in fitting if re.search(likely, folded(layer.name))]
+    named = fitting if len(fitting) == 1 else [layer for layer in fitting if re.search(likely, folded(layer.name))]
     if len(named) != 1:
         raise InputError(
             f"{name} has several layers that could be meant: {_names(fitting)}. "
             f"Name one or more with {options.layer_option}"
         )
-    notes.append(f"Read the layer '{named[0].name}' of {name}, out of {_names(fitting)}; see {options.layer_option}.")
+    notes.append(f"Read the layer '{named[0].name}' of {name}; {options.layer_option} chooses another.")
     return named
 
 
@@ -115,11 +115,10 @@ def _names(layers: list[Layer]) -> str:
     return first_few([f"'{layer.name}'" for layer in layers], 20)
 
 
-def _holds(layer: Layer, shapes: tuple[str, ...]) -> bool:
+def _holds(layer: Layer, shape: str) -> bool:
     if layer.shape.startswith(("Unknown", "GeometryCollection")):
-        kinds = [shapely.GeometryType[shape.upper()] for shape in shapes]
-        return any(len(_parts(layer.read().shapes, kind)[0]) for kind in kinds)
-    return any(shape in layer.shape for shape in shapes)
+        return len(_parts(layer.read().shapes, shapely.GeometryType[shape.upper()])[0]) > 0
+    return shape in layer.shape
 
 
 def _parts(shapes: NDArray[Any], kind: int) -> tuple[NDArray[Any], NDArray[np.intp]]:
@@ -133,10 +132,7 @@ def _parts(shapes: NDArray[Any], kind: int) -> tuple[NDArray[Any], NDArray[np.in
 
 
 def _line_points(lines: NDArray[Any], features: Features, name: str, options: ReadOptions) -> Iterator[Floats]:
-    drawn = shapely.get_coordinates(lines)
-    if not np.isfinite(drawn).all():
-        raise InputError(f"{name} has a line whose coordinates are not numbers")
-    if in_degrees(drawn):
+    if in_degrees(shapely.get_coordinates(lines)):
         # A long step that is straight in degrees bends on the ground, and would miss the roads drawn up to it.
         west, _, east, _ = shapely.bounds(lines).T
         lines = lines.copy()

@@ -82,7 +82,8 @@ def folded(text: str) -> str:
 
 def tidy_name(text: str | None) -> str | None:
     """One line, with single spaces and composed accents."""
-    return " ".join(unicodedata.normalize("NFC", text or "").replace("\u200b", "").split()) or None
+    visible = re.sub(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ud800-\udfff]", "", text or "")
+    return " ".join(unicodedata.normalize("NFC", visible).split()) or None
 
 
 def first_few(items: Sequence[str], count: int = 5) -> str:

@@ -14,7 +14,7 @@ from osmium.filter import KeyFilter
 from planner.errors import InputError
 from planner.geometry import Floats, LonLat, distance_m
 from planner.readers.coordinates import parse_count
-from planner.readers.limits import MAX_PLACES, check_count
+from planner.readers.limits import CUT_IT, MAX_PLACES, MAX_ROAD_POINTS, check_count
 from planner.readers.map_data import (
     SETTLEMENTS,
     Place,
@@ -31,6 +31,7 @@ from planner.readers.network_file import OSM_CREDIT
 SAME_PLACE_M = 3000
 """An outline and a point with one name, this near each other, are one settlement."""
 _UNITS_PER_DEGREE = 1e7
+_SMALL_BYTES = 10_000_000
 _OPEN_BARRIERS = ("cattle_grid", "entrance", "toll_booth", "border_control")
 
 
@@ -55,6 +56,8 @@ class OsmFile:
         self._relations: list[tuple[Place, list[int]]] = []
         self._roads: list[tuple[Way, _Shape]] = []
         self._outlines: list[tuple[Place, _Shape]] = []
+        if path.stat().st_size > _SMALL_BYTES:
+            self._check_size(max_points)
         self._read_nodes()
         self._read_ways(max_points)
         self._read_relations()
@@ -90,6 +93,17 @@ class OsmFile:
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             raise InputError(f"{self._name} is damaged or incomplete: {error}") from None
 
+    def _check_size(self, max_points: int) -> None:
+        """Counting is far quicker than reading, so a whole country is refused in seconds."""
+        count = 0
+        for way in self._objects(osmium.osm.WAY, KeyFilter("highway")):
+            count += len(way.nodes)
+            self._check_count(count, max_points)
+
+    def _check_count(self, count: int, max_points: int) -> None:
+        advice = CUT_IT if max_points > MAX_ROAD_POINTS else f"{CUT_IT}; or give --radius-km"
+        check_count(count, max_points, f"points on the roads of {self._name}", advice)
+
     def _read_nodes(self) -> None:
         kinds = osmium.osm.NODE | osmium.osm.RELATION
         for item in self._objects(kinds, self._locations, KeyFilter("place", "noexit", "barrier")):
@@ -112,7 +126,7 @@ class OsmFile:
                 self._outlines.append((_place(tags, f"way/{item.id}", None), _shape(item)))
             if "highway" in tags and tags.get("area") != "yes" and item.visible:
                 count += len(item.nodes)
-                check_count(count, max_points, f"points on the roads of {self._name}")
+                self._check_count(count, max_points)
                 name = tidy_name(tags.get("name") or tags.get("ref"))
                 road_class = class_of(tags["highway"], tags)
                 way = Way(no_points, road_class, name, (item.id,), level_of(tags), is_restricted(tags))

@@ -11,14 +11,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import IO, TYPE_CHECKING, Any
 
 from planner.errors import InputError
 from planner.readers import features, layers, table_file, victim_table
 from planner.readers.limits import CUT_IT, MAX_PACKED_OSM_BYTES, MAX_UNPACKED_BYTES
 from planner.readers.map_data import Place, ReadOptions, RoadMap, first_few
-from planner.readers.text import UnknownEncodingError, check_file
+from planner.readers.text import UnknownEncodingError, check_file, decode, read_bytes
 
 if TYPE_CHECKING:
     from planner.readers.osm_file import OsmFile
@@ -37,7 +37,8 @@ def open_source(path: Path, options: ReadOptions, notes: list[str]) -> Iterator[
     check_file(path, MAX_UNPACKED_BYTES, CUT_IT)
     with TemporaryDirectory(prefix="roadscout-") as folder:
         try:
-            yield Source(_unpacked(path, Path(folder)), str(path), options, notes)
+            files = [_as_plain_xml(file, Path(folder), str(path)) for file in _unpacked(path, Path(folder))]
+            yield Source(files, str(path), options, notes)
         except UnknownEncodingError as error:
             raise InputError(f"{error}, or name its encoding, such as --encoding cp1251") from None
 
@@ -86,7 +87,7 @@ class Source:
 
     def _layers(self, options: ReadOptions) -> list[layers.Layer]:
         found = self._all_layers
-        if self._format == "kml" and options.layer is None and len(found) > 1:
+        if options.layer is None and len(found) > 1 and all(file.suffix == ".kml" for file in self._files):
             return [features.merged(found)]
         return found
 
@@ -135,18 +136,33 @@ def _format(path: Path, name: str) -> str:
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or password-protected Excel file; save it as plain .xlsx or CSV")
     text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if text.startswith((b"{", b"[{", b"[\n", b"[\r")):
-        return "geojson"
     if text.startswith(b"<"):
         root = re.search(rb"<(?:\w+:)?(osm|kml|graphml)[\s>]", text)
         if root is None:
             raise InputError(f"{name} is a web page, or XML of another kind. Give {ROAD_FORMATS}")
         return root[1].decode("ascii")
+    if text.startswith(b"{") or path.suffix.lower() in (".json", ".geojson"):
+        return "geojson"
     if path.suffix.lower() in _SHAPEFILE_PARTS:
         raise InputError(f"{name} is one part of a Shapefile; give the .shp file")
-    if path.suffix.lower() in (".pbf", ".gpkg", ".shp", ".osm", ".kml", ".kmz", ".zip", ".geojson", ".graphml"):
+    if path.suffix.lower() in (".pbf", ".gpkg", ".shp", ".osm", ".kml", ".kmz", ".zip", ".graphml"):
         raise InputError(f"{name} is damaged: it does not begin as a {path.suffix} file does")
     return "csv"
+
+
+def _as_plain_xml(path: Path, folder: Path, name: str) -> Path:
+    """The XML readers know few encodings, and GDAL wants KML to be called so. Other files pass through."""
+    kind, head = _format(path, name), _head(path)
+    if kind not in ("osm", "kml", "graphml"):
+        return path
+    declared = re.match(rb"""[^>]*<\?xml[^>]*encoding=["']([\w-]+)""", head)
+    encoding = declared[1].decode("ascii").lower() if declared else "utf-8"
+    if kind != "kml" and encoding == "utf-8" and b"\x00" not in head:
+        return path
+    text, _ = decode(read_bytes(path), name, None if encoding.startswith("utf") else encoding)
+    copy = Path(mkdtemp(dir=folder)) / f"{path.stem}.{kind}"
+    copy.write_text(re.sub(r"^\s*<\?xml[^>]*>", '<?xml version="1.0" encoding="UTF-8"?>', text), encoding="utf-8")
+    return copy
 
 
 def _unpacked(path: Path, folder: Path) -> list[Path]:

@@ -21,6 +21,7 @@ _MARKS = (
 # What Excel calls "CSV", "CSV (MS-DOS)" and "CSV (Macintosh)" in English, Spanish, French and Portuguese.
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")
 _WESTERN_LETTERS = "áàâãäçéèêëíîïñóôõöúùûüßœ"
+_RARE_LETTERS = "äëîïöùûüßœÄËÎÏÖÙÛÜŒ"
 _WESTERN_SIGNS = "°ºª´‘’“”–—…«»¿¡©€£·²\u00a0"
 
 
@@ -80,11 +81,16 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         text = data.decode(known or "utf-8")
     except LookupError:
         raise InputError(f"'{encoding}' is not an encoding; try utf-8, cp1252 or cp1251") from None
-    except UnicodeError:
+    except UnicodeError as error:
         if known:
             raise UnknownEncodingError(f"{name} is not valid {known} text; save it again as UTF-8") from None
         _refuse_binary(data.decode("latin-1"), name)
-        inferred = _western_page(data, name)
+        inferred = _western_page(data)
+        if inferred is None:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise UnknownEncodingError(
+                f"{name}, line {line}: this is not UTF-8, and its encoding cannot be told; save it again as UTF-8"
+            ) from None
         text = data.decode(inferred)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")  # old DOS tools end a file with Ctrl-Z
     _refuse_binary(text, name)
@@ -107,16 +113,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _western_page(data: bytes, name: str) -> str:
+def _western_page(data: bytes) -> str | None:
     """The code page in which the words that are not plain ASCII look like words."""
     words = set(re.findall(rb"[A-Za-z]{0,2}[\x80-\xff]+[A-Za-z]{0,2}", data))
     odd = {page: sum(_is_odd(word.decode(page, "replace")) for word in words) for page in _WESTERN_PAGES}
-    page = min(odd, key=odd.__getitem__)
-    if odd[page] <= len(words) // 20 and "\ufffd" not in data.decode(page, "replace"):
-        return page
-    first = min(data.find(word) for word in words if _is_odd(word.decode(page, "replace")))
-    line = data.count(b"\n", 0, first) + 1
-    raise UnknownEncodingError(f"{name}, line {line}: its encoding cannot be told; save it again as UTF-8")
+    rare = {page: sum(sign in _RARE_LETTERS for sign in b"".join(words).decode(page, "replace")) for page in odd}
+    page = min(odd, key=lambda page: (odd[page], page != "cp1252", rare[page]))  # Windows is by far the likeliest
+    return page if odd[page] <= len(words) // 20 and "\ufffd" not in data.decode(page, "replace") else None
 
 
 def _is_odd(word: str) -> bool:

@@ -18,6 +18,8 @@ from planner.readers.table_file import Table
 ROLES = ("lat", "lon", "place", "name", "population", "priority", "id")
 _HEADER_WITHIN_ROWS = 50
 _BLANK = {"", "na", "n a", "nd", "n d", "s d", "sd", "nan", "null", "none", "unknown", "sin dato", "sin datos"}
+_TOTALS = {"total", "totals", "totales", "totaux", "totais", "grand total", "total general", "total geral", "subtotal"}
+_UNDER_HEADER = r"#geo.*|[(\[]\D+[)\]]|°|deg|degrees|degrés|grados|graus|wgs ?84"  # humanitarian (HXL) tags, or units
 _HOW = "Name the columns by header or number, such as --columns name=1,lat=2,lon=3"
 
 
@@ -79,24 +81,36 @@ def _candidates(header: list[str], role: str, stated: Mapping[str, str]) -> list
 
 
 def _start(table: Table, stated: Mapping[str, str]) -> tuple[list[str], int] | None:
-    """The header, and the index of the first row below it. A title may look like a header, but has no places below."""
-    rows = [cells for _, cells in table.rows[: 2 * _HEADER_WITHIN_ROWS]]
-    found = None
-    for index, cells in enumerate(rows[:_HEADER_WITHIN_ROWS]):
-        lats, lons, pairs = (_candidates(cells, role, stated) for role in ("lat", "lon", "place"))
-        if lats and lons and "place" not in stated:
-            if parse_angle(cells[lats[0]]) and parse_angle(cells[lons[0]]):  # columns given by number
-                above = rows[index - 1] if index and len(rows[index - 1]) >= len(cells) else [""] * len(cells)
-                return above, index
-            if not (stated.get("lat", "").isdecimal() and stated.get("lon", "").isdecimal()):
-                return cells, index + 1
-        elif pairs and not {"lat", "lon"} & stated.keys():
-            if "place" in stated and _pair(cells[pairs[0]], ""):
-                return found or ([""] * len(cells), index)
-            below = [row for row in rows[index + 1 :] if len(row) == len(cells)]
-            if sum(map(bool, cells)) > 1 and any(_pair(row[pair], "") for row in below for pair in pairs):
-                found = (cells, index + 1) if found is None or "place" in stated else found
-    return found
+    """The header, and the index of the first row below it.
+
+    A title can look like a header, so it is the last such row above the first place.
+    """
+    found: tuple[list[str], int] | None = None
+    for index, (_, cells) in enumerate(table.rows[:_HEADER_WITHIN_ROWS]):
+        if found and _has_place(found[0], cells, stated):
+            return found
+        if _has_place([""] * len(cells), cells, stated):  # columns given by number, and no header
+            return [""] * len(cells), index
+        if _axes(cells, stated) or (sum(map(bool, cells)) > 1 and _pairs(cells, stated)):
+            found = (cells, index + 1)
+    return found if found and _axes(found[0], stated) and not _axes([""] * len(found[0]), stated) else None
+
+
+def _axes(header: list[str], stated: Mapping[str, str]) -> list[tuple[int, int]]:
+    lats, lons = _candidates(header, "lat", stated), _candidates(header, "lon", stated)
+    return [] if "place" in stated else [(lat, lon) for lat in lats for lon in lons]
+
+
+def _pairs(header: list[str], stated: Mapping[str, str]) -> list[int]:
+    """The columns that may hold both coordinates."""
+    return [] if "lat" in stated or "lon" in stated else _candidates(header, "place", stated)
+
+
+def _has_place(header: list[str], cells: list[str], stated: Mapping[str, str]) -> bool:
+    cells = cells + [""] * len(header)
+    if axes := _axes(header, stated):
+        return any(parse_angle(cells[lat]) and parse_angle(cells[lon]) for lat, lon in axes)
+    return any(_pair(cells[index], "") for index in _pairs(header, stated))
 
 
 def _check_quotes(table: Table) -> None:
@@ -115,7 +129,7 @@ def _columns(
     def label(index: int) -> str:
         return f"{index + 1} '{header[index]}'"
 
-    paired = "place" in stated or not (_candidates(header, "lat", stated) and _candidates(header, "lon", stated))
+    paired = not _axes(header, stated)
     columns = {}
     for role in [*(["place"] if paired else ["lat", "lon"]), "population", "priority", "name", "id"]:
         found = _candidates(header, role, stated)
@@ -160,7 +174,10 @@ def _places(table: Table, options: ReadOptions, notes: list[str]) -> list[Place]
     unread: dict[str, list[str]] = {"population": [], "priority": []}
     for source, cells in rows.items():
         row = dict.fromkeys(ROLES, "") | {role: cells[index] for role, index in columns.items()}
-        if row["lat"].startswith("#geo"):  # humanitarian (HXL) tags under the header
+        if all(re.fullmatch(_UNDER_HEADER, row[axis], re.IGNORECASE) for axis in ("lat", "lon")):
+            continue
+        if folded(next(filter(None, cells))) in _TOTALS:
+            notes.append(f"Skipped the totals in {source} of {table.name}.")
             continue
         try:
             point = _point(row, header[columns["place"]] if "place" in columns else "")
@@ -192,7 +209,7 @@ def _in_wgs84(places: list[Place], name: str, options: ReadOptions) -> list[Plac
 
 def _point(row: Mapping[str, str], pair_header: str) -> XY | None:
     """None where the row has no coordinates. Programs write 0, 0 for that."""
-    if all(folded(row[role]) in _BLANK for role in ("lat", "lon", "place")):
+    if not re.search(r"\d", row["lat"] + row["lon"] + row["place"]):
         return None
     if row["place"]:
         point = _pair(row["place"], pair_header)
