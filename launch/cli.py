@@ -9,6 +9,7 @@ from planner.errors import InputError
 from .commands.download import download
 from .commands.generate import generate
 from .commands.import_ import import_
+from .commands.report import report
 from .commands.simulate import simulate
 from .commands.sitl import sitl
 from .commands.study import study
@@ -24,6 +25,7 @@ app.command("import")(import_)
 app.command()(download)
 app.command()(simulate)
 app.command()(study)
+app.command()(report)
 app.add_typer(generate, name="generate")
 app.add_typer(sitl, name="sitl")
 

@@ -47,6 +47,8 @@ class RoadReport:
     unseen_m: float
     note: str
     obstacles: list[Obstacle] = field(default_factory=list)
+    legs: list[int] = field(default_factory=list)
+    """The legs that were planned over it."""
 
     @property
     def way_ids(self) -> list[str]:
@@ -116,6 +118,9 @@ def assess(ledger: Ledger) -> Assessment:
     for obstacle in obstacles:
         for road in obstacle.roads:
             roads[road.id].obstacles.append(obstacle)
+    for leg in ledger.legs.values():
+        for key in roads.keys() & leg.roads:
+            roads[key].legs.append(leg.number)
     islands = Islands(network, {key: len(road.obstacles) for key, road in roads.items() if road.verdict == "blocked"})
     by_people = all(network.nodes[victim].population is not None for victim in islands.cut_off)
     times = [record["time"] for record in ledger.records]

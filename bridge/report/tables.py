@@ -33,17 +33,8 @@ _OBSTACLES = (
     *("time", "source", "cause", "note", "picture", "cuts_off", "clear_order"),
 )
 _ROADS = (
-    "id",
-    "name",
-    "status",
-    "finding",
-    "osm_way_ids",
-    "length_m",
-    "unseen_m",
-    "time",
-    "source",
-    "obstacles",
-    "note",
+    *("id", "name", "status", "finding", "osm_way_ids", "length_m", "unseen_m"),
+    *("time", "source", "obstacles", "legs", "note"),
 )
 
 
@@ -122,6 +113,7 @@ def _road(report: RoadReport) -> Row:
         time=report.time,
         source=report.source,
         obstacles=" ".join(obstacle.label for obstacle in report.obstacles),
+        legs=" ".join(map(str, report.legs)),
         note=report.note,
     )
 
