@@ -1,14 +1,19 @@
 """The `roadscout` command."""
 
+import os
 import sys
 
 import typer
 
 from planner.errors import InputError
 
+from .commands.check import check
+from .commands.demo import demo
 from .commands.download import download
+from .commands.fly import fly
 from .commands.generate import generate
 from .commands.import_ import import_
+from .commands.replay import replay
 from .commands.report import report
 from .commands.simulate import simulate
 from .commands.sitl import sitl
@@ -21,8 +26,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.command()(demo)
 app.command("import")(import_)
 app.command()(download)
+app.command()(check)
+app.command()(fly)
+app.command()(replay)
 app.command()(simulate)
 app.command()(study)
 app.command()(report)
@@ -31,6 +40,8 @@ app.add_typer(sitl, name="sitl")
 
 
 def main() -> None:
+    # The matrices are tiny, and a pool of spinning threads would only take the processor from the link.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="roadscout")
     except InputError as error:

@@ -34,7 +34,7 @@ class Profile(_Strict):
     clearance_m: float = Field(60, ge=10)
     ceiling_m: float = 500
     radio_reach_km: float | None = Field(None, gt=0)
-    hold_s: int = Field(120, ge=30, le=1800, description="How long the aircraft waits for us before it goes home")
+    hold_s: int = Field(90, ge=30, le=1800, description="How long the aircraft waits for us before it goes home")
     camera: Camera = Camera()
 
     @model_validator(mode="after")

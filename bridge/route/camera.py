@@ -1,0 +1,74 @@
+"""What the camera has in its frame. Points are east, north and up in metres."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bridge.route.profile import Camera
+from planner.geometry import Floats
+
+MAX_OFF_NADIR_DEG = 65.0
+"""Ground seen more obliquely than this cannot be judged, even inside the frame."""
+
+
+class Pose(NamedTuple):
+    """Angles are in radians; yaw is clockwise from north."""
+
+    x: float
+    y: float
+    alt_m: float
+    roll: float
+    pitch: float
+    yaw: float
+
+
+def axes(camera: Camera, poses: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each row of poses, unit vectors along the lens, to the picture's right and to its top."""
+    roll, pitch, yaw = poses[:, 3], poses[:, 4], poses[:, 5]
+    if camera.stabilised:
+        roll = pitch = np.zeros_like(yaw)
+    level_ahead = np.column_stack((np.sin(yaw), np.cos(yaw), np.zeros_like(yaw)))
+    level_right = np.column_stack((np.cos(yaw), -np.sin(yaw), np.zeros_like(yaw)))
+    up = np.array([0.0, 0.0, 1.0])
+    nose = level_ahead * np.cos(pitch)[:, None] + up * np.sin(pitch)[:, None]
+    unrolled_belly = level_ahead * np.sin(pitch)[:, None] - up * np.cos(pitch)[:, None]
+    right = level_right * np.cos(roll)[:, None] + unrolled_belly * np.sin(roll)[:, None]
+    belly = unrolled_belly * np.cos(roll)[:, None] - level_right * np.sin(roll)[:, None]
+    tilt = math.radians(camera.tilt_deg)
+    return belly * math.cos(tilt) + nose * math.sin(tilt), right, nose * math.cos(tilt) - belly * math.sin(tilt)
+
+
+def in_frame(camera: Camera, poses: Floats, points: Floats, margin_m: float = 0.0) -> NDArray[np.bool_]:
+    """Poses by points: whether all within `margin_m` of the point is in the frame and can be judged."""
+    places = poses[:, :3]
+    depth, across, along = (
+        axis @ points.T - np.einsum("ij,ij->i", axis, places)[:, None] for axis in axes(camera, poses)
+    )
+    height = places[:, 2:3] - points[:, 2]
+    seen = height <= camera.max_height_m
+    for offset, angle_deg in ((across, camera.across_deg), (along, camera.along_deg)):
+        half = math.radians(angle_deg) / 2
+        seen &= depth * math.sin(half) - np.abs(offset) * math.cos(half) >= margin_m
+    slant = np.sqrt(depth**2 + across**2 + along**2)
+    return seen & (height >= (slant + margin_m) * math.cos(math.radians(MAX_OFF_NADIR_DEG)) + margin_m)
+
+
+def _on_ground(pose: Pose, rays: Floats, ground_m: float) -> Floats:
+    level = np.hypot(rays[:, 0], rays[:, 1])
+    down = np.maximum(-rays[:, 2], level / math.tan(math.radians(MAX_OFF_NADIR_DEG)) + 1e-9)
+    return np.array(pose[:2]) + rays[:, :2] * (max(pose.alt_m - ground_m, 0.0) / down)[:, None]
+
+
+def footprint(camera: Camera, pose: Pose, ground_m: float) -> Floats:
+    """The frame's corners on level ground, from its top left, clockwise; drawn in where they are too oblique."""
+    lens, right, top = axes(camera, np.array([pose]))
+    across, along = (math.tan(math.radians(angle) / 2) for angle in (camera.across_deg, camera.along_deg))
+    corners = np.array([(-across, along), (across, along), (across, -along), (-across, -along)])
+    return _on_ground(pose, lens + corners[:, :1] * right + corners[:, 1:] * top, ground_m)
+
+
+def aim(camera: Camera, pose: Pose, ground_m: float) -> Floats:
+    """The middle of the picture on level ground."""
+    return _on_ground(pose, axes(camera, np.array([pose]))[0], ground_m)[0]

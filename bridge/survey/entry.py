@@ -1,0 +1,65 @@
+"""Where the aircraft will be when a new leg is ready, and whether it can safely join that leg now."""
+
+import math
+from itertools import islice
+
+import numpy as np
+
+from bridge.link.telemetry import Fix
+from bridge.route.guidance import Handling, Motion, Waypoint, predict
+from bridge.route.layout import ANCHOR_RADIUS_M, item_waypoint
+from bridge.survey.field import Field
+from bridge.survey.leg import Leg
+from bridge.survey.onboard import Onboard
+
+_ANCHOR_SPARE_M = 40.0
+_MOST_WAYPOINTS = 12
+
+
+def _motion(fix: Fix, field: Field, last: Waypoint | None = None) -> Motion:
+    x, y = field.plane.xy(fix.place)
+    return Motion(x, y, fix.yaw, fix.roll, last or Waypoint(x, y, fix.alt_m), tracking=last is not None)
+
+
+def start_in(lead_s: float, fix: Fix, seq: int, onboard: Onboard, field: Field, handling: Handling) -> Motion:
+    """The anchor lies on the line being flown, where there is known to be room to turn."""
+    ahead = [item_waypoint(item, field.plane) for item in islice(onboard.ahead(seq), _MOST_WAYPOINTS)]
+    behind = onboard.items[seq - 1]
+    now = _motion(fix, field, item_waypoint(behind, field.plane)._replace(circle=False) if behind.place else None)
+    path, left_m = [now.last], (lead_s + 10) * (handling.profile.speed_mps + math.hypot(*handling.wind_mps))
+    for waypoint in ahead:
+        if waypoint.circle or left_m < 0:
+            break
+        left_m -= math.dist(path[-1][:2] if len(path) > 1 else now[:2], waypoint[:2])
+        path.append(waypoint)
+    track = predict(now, path[1:], handling, most_s=lead_s + 1)
+    row = int(np.searchsorted(track.times_s, lead_s))
+    if row == len(track.times_s):
+        return Motion.circling(ahead[min(len(path), len(ahead)) - 1] if ahead else field.overhead)
+    x, y, _, roll, _, yaw = track.poses[row].tolist()
+    before, target = path[int(track.targets[row])], path[int(track.targets[row]) + 1]
+    line = np.subtract(target[:3], before[:3])
+    share = np.clip(np.dot((x - before.x, y - before.y), line[:2]) / max(np.dot(line[:2], line[:2]), 1e-6), 0, 1)
+    return Motion(x, y, yaw, roll, Waypoint(*(before[:3] + share * line).tolist()), tracking=False)
+
+
+def start_here(fix: Fix, field: Field) -> Motion | None:
+    """For an aircraft that somebody else has been flying: a circle where it is. None if there is no room for one."""
+    point = np.array([field.plane.xy(fix.place)])
+    floor, preferred, ceiling = (float(each[0]) for each in field.airspace.limits_m(point))
+    if math.isinf(floor) or not field.airspace.track_is_clear(np.array([[*point[0], fix.alt_m]]))[0]:
+        return None
+    return Motion.circling(Waypoint(point[0, 0], point[0, 1], min(max(preferred, floor + 10), ceiling)))
+
+
+def can_join(leg: Leg, fix: Fix, field: Field, handling: Handling) -> bool:
+    entry, now = leg.waypoints[0], _motion(fix, field)
+    distance_m = math.dist(now[:2], entry[:2])
+    if entry.circle:
+        near = distance_m <= max(field.airspace.corridor_m, 2 * handling.circle_radius_m) + 150
+        path = [
+            entry._replace(alt_m=min(entry.alt_m, fix.alt_m), radius_m=round(handling.circle_radius_m), circle=False)
+        ]
+    else:
+        near, path = distance_m <= ANCHOR_RADIUS_M - _ANCHOR_SPARE_M, leg.waypoints[1:4]
+    return near and bool(field.airspace.track_is_clear(predict(now, path, handling, most_s=40).poses).all())

@@ -1,0 +1,226 @@
+"""Steering: which leg the aircraft is flying, whether we may change that, and the steps that do."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from bridge.link.autopilot import Procedure
+from bridge.link.items import Command, Item
+from bridge.link.messages import same_item
+from bridge.route.guidance import Handling
+from bridge.survey.authority import Authority, Loss, changed_mission
+from bridge.survey.context import Context
+from bridge.survey.entry import can_join
+from bridge.survey.field import Field
+from bridge.survey.journal import NotStored
+from bridge.survey.ledger import stored_items
+from bridge.survey.leg import Leg
+from bridge.survey.onboard import Onboard
+
+_EARLY_S = 2.0
+_PATIENCE_S = 4.0
+_CROSSED_S = 2.5
+"""How long after a switch a failsafe may turn out to have begun before it, beyond the round trip."""
+
+
+class Helm:
+    def __init__(self, context: Context, field: Field, items: list[Item]) -> None:
+        self._context, self._field = context, field
+        self._autopilot, self._telemetry, self._layout = context.autopilot, context.autopilot.telemetry, field.layout
+        self.onboard = Onboard(self._autopilot, self._layout, items)
+        self.authority = Authority(self._autopilot, self.onboard)
+        self.loss: Loss | None = None
+        self.leg: Leg | None = None
+        self.previous: Leg | None = None
+        """The leg that ran into this one. None after a turn away."""
+        self.leg_look = self.turn_look = context.sightings.look
+        """The look at which this leg began, and that of the last turn away."""
+        self.misses = 0
+        self._loaded: dict[int, Leg] = {}
+        self._hold_began_s: float | None = None
+        self._switched_s = self._landing_seen_s = self._mended_s = -math.inf
+        self._crossed_failsafe = False
+        self._foreign_writes = self._autopilot.foreign_writes
+
+    @property
+    def _seq(self) -> int:
+        return self._telemetry.seq or 0
+
+    @property
+    def _slot(self) -> int | None:
+        return self._layout.slot_of(self._seq)
+
+    @property
+    def index(self) -> int:
+        """Of the current item within its slot."""
+        return 0 if self._slot is None else self._seq - self._layout.slot(self._slot).start
+
+    @property
+    def upcoming(self) -> Leg | None:
+        return None if self._slot is None else self._loaded.get(1 - self._slot)
+
+    @property
+    def may_steer(self) -> bool:
+        inside = self._slot is not None or self._seq == self._layout.hold_seq
+        return self.loss is None and self._telemetry.armed and inside
+
+    @property
+    def is_landing(self) -> bool:
+        return self._layout.is_landing(self._seq)
+
+    @property
+    def is_holding(self) -> bool:
+        at_hold = self._seq < self._layout.total and self.onboard.items[self._seq].command == Command.LOITER_TIME
+        return at_hold or (self.leg is not None and self.leg.purpose == "hold" and not self.is_past_hold)
+
+    @property
+    def is_past_hold(self) -> bool:
+        gate = None if self._slot is None else self.onboard.gate(self._slot)
+        return gate is not None and self._seq > gate + 1
+
+    @property
+    def is_gate_open(self) -> bool:
+        return self._slot is not None and self.onboard.is_open(self._slot)
+
+    @property
+    def held_s(self) -> float:
+        return 0.0 if self._hold_began_s is None else self._telemetry.now_s - self._hold_began_s
+
+    @property
+    def progress_s(self) -> float:
+        fix = self._telemetry.fix
+        return self.leg.progress_s(self.index, self._field.plane.xy(fix.place)) if self.leg and fix else 0.0
+
+    @property
+    def left_s(self) -> float:
+        return max(self.leg.seconds - self.progress_s, 0.0) if self.leg else 0.0
+
+    @property
+    def suspects_change(self) -> bool:
+        return self._foreign_writes != self._autopilot.foreign_writes
+
+    def follow(self) -> None:
+        """Take in what the latest messages say."""
+        now_s = self._telemetry.now_s
+        if self.is_landing or self._telemetry.mode == "RTL":
+            self._landing_seen_s = now_s
+        if self.loss is None and self._telemetry.armed and (loss := self.authority.loss()):
+            self.stand_down(loss)
+        self._undo_crossed_switch()
+        if self._slot is None:
+            self._begin(None)
+        elif self.loss is None and self._slot in self._loaded:
+            self._begin(self._loaded.pop(self._slot))
+        self._hold_began_s = (self._hold_began_s or now_s) if self.is_holding else None
+
+    def stand_down(self, loss: Loss) -> None:
+        self.loss, self._loaded = loss, {}
+        self._begin(None)
+        self.note("stand-down", **asdict(loss))
+        self._context.notices.add(f"{loss.reason}. Roadscout has stopped steering.", "critical")
+
+    def note(self, record_type: str, **fields: Any) -> None:
+        """For what must go ahead even with a full disk."""
+        with contextlib.suppress(NotStored):
+            self._context.folder.record(record_type, **fields)
+
+    def free_slot(self) -> Procedure[int]:
+        slot = yield from self.onboard.free_slot()
+        self._loaded.pop(slot, None)
+        return slot
+
+    def load(self, slot: int, leg: Leg, handling: Handling) -> Procedure[None]:
+        items = self._layout.slot_items(slot, leg.waypoints, leg.way_home, self._field.plane, handling)
+        leg.number = max(self._context.folder.ledger.legs, default=0) + 1
+        record = self.note if leg.purpose == "home" else self._context.folder.record
+        fields = {"number": leg.number, "purpose": leg.purpose, "reason": leg.reason, "roads": list(leg.due_s)}
+        record("leg", **fields, first_seq=self._layout.slot(slot).start, items=stored_items(items))
+        yield from self.onboard.write_slot(slot, items)
+        self._loaded[slot] = leg
+
+    def open_gate(self) -> Procedure[None]:
+        if self._slot is not None:
+            yield from self.onboard.set_gate(self._slot, is_open=True)
+
+    def switch(
+        self, slot: int, ready_s: float, handling: Handling, wanted: Callable[[], bool], taking_over: bool
+    ) -> Procedure[bool]:
+        """Make a loaded slot the current one, at about the time that it was planned for. False if it was not done."""
+        telemetry, leg, asked_s = self._telemetry, self._loaded.get(slot), -math.inf
+        mode = telemetry.mode
+        ready_s = telemetry.now_s if leg is None or leg.waypoints[0].circle else ready_s - _EARLY_S
+        give_up_s = max(ready_s, telemetry.now_s) + _PATIENCE_S + 4 * self._autopilot.channel.retry_s
+        while leg and self._slot != slot:
+            if telemetry.now_s > give_up_s or not wanted() or self.suspects_change or telemetry.mode != mode:
+                return False
+            fresh = telemetry.is_fresh(self._autopilot.wall_s) and (self.may_steer or taking_over)
+            due = telemetry.now_s >= max(ready_s, asked_s + self._autopilot.channel.retry_s)
+            if fresh and due and telemetry.fix and can_join(leg, telemetry.fix, self._field, handling):
+                self.onboard.switching_to, asked_s = slot, telemetry.now_s
+                self._switched_s = -math.inf if taking_over else asked_s
+                for _ in range(self._autopilot.channel.copies):
+                    self._autopilot.set_current(self._layout.slot(slot).start)
+            yield
+        if leg is None or (taking_over and not (yield from self._take_over(mode))):
+            return False
+        self.follow()
+        self.onboard.switching_to, self.previous, self.turn_look = None, None, self._context.sightings.look
+        return True
+
+    def audit(self) -> Procedure[None]:
+        signs = self._autopilot.foreign_writes
+        if difference := (yield from self.onboard.audit()):
+            self.stand_down(changed_mission(difference))
+        self._foreign_writes = signs
+
+    def reread(self) -> Procedure[str | None]:
+        """Take the slots as they are now. Returns why the mission cannot be used, if it cannot."""
+        signs, layout = self._autopilot.foreign_writes, self._layout
+        read = yield from self._autopilot.read(None)
+        items = [read.items[seq] for seq in sorted(read.items)]
+        if read.count != layout.total or not all(map(same_item, layout.head[1:], items[1:])):
+            return "The mission on board is no longer ours, and replacing it in flight could leave it with no landing"
+        self.onboard = Onboard(self._autopilot, layout, items)
+        self.authority, self._foreign_writes = Authority(self._autopilot, self.onboard), signs
+        return None
+
+    def _take_over(self, mode: str) -> Procedure[bool]:
+        """If the pilot picks yet another mode meanwhile, that is the later word."""
+        autopilot, telemetry = self._autopilot, self._telemetry
+        yield from autopilot.insist(
+            lambda: autopilot.set_mode("AUTO"), lambda: telemetry.mode != mode or mode == "AUTO", 5
+        )
+        if telemetry.mode != "AUTO":
+            self._context.notices.add(f"The aircraft stays in {telemetry.mode}.", "warning")
+            return False
+        self.authority, self.loss = Authority(autopilot, self.onboard), None
+        self.note("resume")
+        self._context.notices.add("Roadscout is steering again.")
+        return True
+
+    def _begin(self, leg: Leg | None) -> None:
+        if leg is self.leg:
+            return
+        self.previous, self.leg, self.leg_look = self.leg if leg else None, leg, self._context.sightings.look
+        self._hold_began_s = None
+        network = self._context.folder.ledger.network
+        if leg and leg.purpose == "home":
+            self._context.notices.add(f"{leg.reason}: on the way home.")
+        roads = [road for each in (self.previous, leg) if each for road in each.due_s if road in network.roads]
+        self._context.sightings.watch({road: self._field.cells(network, road) for road in roads})
+
+    def _undo_crossed_switch(self) -> None:
+        """A switch that crossed a failsafe on the radio has pulled the aircraft out of its landing. Send it back."""
+        telemetry, parameters = self._telemetry, self._autopilot.parameters
+        if telemetry.now_s - self._switched_s <= _CROSSED_S + self._autopilot.channel.retry_s:
+            lands = parameters.value("BATT_FS_LOW_ACT") or parameters.value("BATT_FS_CRT_ACT")
+            was_landing = self._landing_seen_s >= self._switched_s or (telemetry.battery_failsafe and bool(lands))
+            self._crossed_failsafe |= was_landing and self.loss is not None
+        elif not self._crossed_failsafe or self.is_landing or telemetry.mode != "AUTO" or self.loss is None:
+            self._crossed_failsafe = False
+        due = telemetry.now_s - self._mended_s > self._autopilot.channel.retry_s + 0.5
+        if self._crossed_failsafe and due and self._slot is not None and telemetry.mode == "AUTO":
+            self._mended_s = telemetry.now_s
+            self._autopilot.set_current(self._layout.landing_seq)

@@ -1,0 +1,78 @@
+"""The pre-flight checks by themselves. Nothing on the vehicle is changed but the rates of its telemetry."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from bridge.link.autopilot import Autopilot, Procedure
+from bridge.link.finder import Finder
+from bridge.link.link import Link
+from bridge.link.messages import heartbeat
+from bridge.link.transfer import TransferFailed
+from bridge.route.layout import MOST_ITEMS
+from bridge.survey.checks import check
+from bridge.survey.ledger import Ledger
+from bridge.survey.outcome import out_of_reach
+from bridge.survey.preflight import PATIENCE_S, Preflight
+from bridge.survey.runner import FIRST_CONTACT_S, no_contact
+from bridge.survey.settings import FlightSettings
+from bridge.survey.views import Check, Forecast
+from planner.errors import InputError
+from planner.network import Network
+from planner.strategies import make_strategy
+
+_SETTLING_S = 20.0
+
+
+@dataclass(frozen=True)
+class Inspection:
+    checks: list[Check]
+    forecast: Forecast | None
+
+
+def inspect(network: Network, settings: FlightSettings, link: Link) -> Inspection:
+    autopilot, ledger = _find(link, settings.vehicle), Ledger(network)
+    with ThreadPoolExecutor(1) as executor:
+        preflight = Preflight(autopilot, settings, make_strategy(settings.strategy), executor)
+        for _ in _procedure(autopilot, preflight, ledger):
+            for message in link.receive(0.02):
+                autopilot.receive(message, time.monotonic())
+            autopilot.tick(time.monotonic())
+            while autopilot.telemetry.new_texts:
+                preflight.hear(autopilot.telemetry.new_texts.popleft()[1])
+            if time.monotonic() - autopilot.telemetry.heard_wall_s > FIRST_CONTACT_S:
+                raise InputError("the link was lost during the check")
+    if preflight.forecaster is None:
+        return Inspection(preflight.checks, None)
+    ledger.unflyable, (minutes, sorties) = preflight.unflyable, preflight.forecaster.at_launch
+    return Inspection(preflight.checks, Forecast(minutes=minutes, sorties=sorties, out_of_reach=out_of_reach(ledger)))
+
+
+def _find(link: Link, system: int | None) -> Autopilot:
+    finder, began_s, beat_s = Finder(system), time.monotonic(), 0.0
+    while (vehicle := finder.choice(wall_s := time.monotonic())) is None:
+        if wall_s - began_s > FIRST_CONTACT_S:
+            raise InputError(no_contact(link.trouble))
+        if wall_s - beat_s > 1:
+            beat_s = wall_s
+            link.send(heartbeat())
+        for message in link.receive(0.1):
+            finder.receive(message, wall_s)
+    autopilot = Autopilot(link.us, vehicle, link.send)
+    autopilot.telemetry.heard_wall_s = wall_s
+    return autopilot
+
+
+def _procedure(autopilot: Autopilot, preflight: Preflight, ledger: Ledger) -> Procedure[None]:
+    try:
+        if not (yield from preflight.run(ledger.knowledge, PATIENCE_S)):
+            return
+        preflight.add(
+            check("Mission", [], [], f"needs {MOST_ITEMS} items; the upload before launch shows that it fits")
+        )
+    except TransferFailed as error:
+        preflight.add(check("Airspace", [f"its fence cannot be read: {error}"], [], ""))
+        return
+    give_up_s = autopilot.now_s + _SETTLING_S
+    while not preflight.ready_to_arm() and autopilot.now_s < give_up_s:
+        yield from autopilot.wait(1)

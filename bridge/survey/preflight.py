@@ -1,0 +1,126 @@
+"""Getting an aircraft on the ground ready: the checks, the field and the forecast. Nothing is written to it."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from bridge.link.autopilot import Autopilot, Procedure
+from bridge.link.messages import FENCE
+from bridge.link.parameters import WANTED
+from bridge.route.fence import Fence, fence_from_items
+from bridge.survey.checks import check, home_check, launch_checks, readiness_checks, setup_checks
+from bridge.survey.context import in_background
+from bridge.survey.field import Field, Site, handling_of
+from bridge.survey.forecast import Forecaster, rtl_check
+from bridge.survey.settings import FlightSettings
+from bridge.survey.views import Check
+from planner.errors import InputError
+from planner.geometry import LonLat, distance_m
+from planner.knowledge import Knowledge
+from planner.strategy import Strategy
+
+PATIENCE_S = 150.0
+_FENCE_ALTITUDE, _FENCE_CIRCLE, _FENCE_POLYGON = 1, 2, 4
+_COARSE_TERRAIN_M = 120.0
+
+
+def failures(checks: list[Check]) -> str:
+    return "\n".join(f"  {each.name}: {each.detail}" for each in checks if each.outcome == "fail")
+
+
+def read_site(autopilot: Autopilot, settings: FlightSettings, home: LonLat, home_alt_m: float) -> Procedure[Site]:
+    parameters, fence, fix = autopilot.parameters, Fence(), autopilot.telemetry.fix
+    kinds = int(parameters.value("FENCE_TYPE"))
+    # The stored zones count even while the fence is off: somebody drew them, and a switch may turn them on.
+    stored = yield from autopilot.read(None, FENCE)
+    fence += fence_from_items([stored.items[seq] for seq in sorted(stored.items)], home)
+    if parameters.value("FENCE_ENABLE") or parameters.value("FENCE_AUTOENABLE"):
+        if kinds & _FENCE_CIRCLE:
+            fence += Fence.circle(home, parameters.value("FENCE_RADIUS", 300), keep_in=True)
+        if kinds & _FENCE_ALTITUDE:
+            fence += Fence(max_height_m=parameters.value("FENCE_ALT_MAX", 100))
+    heading_deg = round(math.degrees(fix.yaw)) % 360 if fix else 0
+    return Site(home, home_alt_m, heading_deg, handling_of(settings.profile, parameters), fence)
+
+
+class Preflight:
+    def __init__(self, autopilot: Autopilot, settings: FlightSettings, strategy: Strategy, executor: Executor) -> None:
+        self._autopilot, self._settings, self._strategy, self._executor = autopilot, settings, strategy, executor
+        self._checks: dict[str, Check] = {}
+        self.complaint = ""
+        """The autopilot's latest reason not to arm."""
+        self.field: Field | None = None
+        self.unflyable: dict[str, str] = {}
+        self.forecaster: Forecaster | None = None
+
+    @property
+    def checks(self) -> list[Check]:
+        return list(self._checks.values())
+
+    def run(self, knowledge: Callable[[], Knowledge], patience_s: float) -> Procedure[bool]:
+        """All checks but those of the launch itself. True if none has failed."""
+        autopilot, telemetry = self._autopilot, self._autopilot.telemetry
+        self._checks = {}
+        while telemetry.last("HEARTBEAT") is None or telemetry.last("GLOBAL_POSITION_INT") is None:
+            yield
+        yield from autopilot.fetch_parameters(WANTED)
+        grounded = [] if telemetry.on_ground else ["it is armed or moving; land and disarm it first"]
+        if not self.add(*setup_checks(autopilot), check("On the ground", grounded, [], "disarmed")):
+            return False
+        give_up_s = autopilot.now_s + patience_s
+        while not self.add(*readiness_checks(telemetry)) or telemetry.home is None:
+            if autopilot.now_s > give_up_s:
+                return False
+            yield from autopilot.wait(1)
+        known = knowledge()
+        if not self.add(home_check(telemetry.home[0], known.network.nodes[known.network.dmc].place)):
+            return False
+        try:
+            site = yield from read_site(autopilot, self._settings, *telemetry.home)
+            return self.add(*(yield from in_background(self._executor, lambda: self._survey_site(site, known))))
+        except InputError as error:
+            return self.add(check("Airspace", [str(error)], [], ""))
+
+    def hear(self, text: str) -> bool:
+        """Whether a text of the autopilot's is a reason not to arm, which then goes into the list of checks."""
+        if is_complaint := text.startswith(("PreArm", "Arm:")):
+            self.complaint = text
+        return is_complaint
+
+    def ready_to_arm(self) -> bool:
+        telemetry, profile = self._autopilot.telemetry, self.field.handling.profile if self.field else None
+        return self.add(
+            *readiness_checks(telemetry), *launch_checks(telemetry, profile or self._settings.profile, self.complaint)
+        )
+
+    def add(self, *checks: Check) -> bool:
+        self._checks.update({each.name: each for each in checks})
+        return not failures(self.checks)
+
+    def _survey_site(self, site: Site, known: Knowledge) -> list[Check]:
+        settings, parameters = self._settings, self._autopilot.parameters
+        if self.field is None or not _is_same(site, self.field.site):
+            self.field = Field(known.network, site, settings)
+        field, terrain = self.field, settings.terrain
+        self.unflyable = field.unflyable(known.network)
+        known.left_out.update({road: why for road, why in self.unflyable.items() if road not in known.states})
+        forecaster = Forecaster(self._strategy, field)
+        forecaster.lay_out(known)
+        self.forecaster = forecaster
+        coarse = terrain and terrain.resolution_m > _COARSE_TERRAIN_M
+        warnings = (
+            [f"its cells are {terrain.resolution_m:.0f} m wide and hide peaks; use SRTM"] if terrain and coarse else []
+        )
+        ground = "from the elevation data" if terrain else "taken as level with home"
+        return [
+            check("Terrain", [], warnings, f"{ground}; {field.airspace.corridor_m:.0f} m kept clear to each side"),
+            check("Landing", [], [], " ".join(field.landing.notes) or "the operator's own"),
+            rtl_check(field, known, parameters.value("RTL_ALTITUDE", 100), parameters.value("RTL_AUTOLAND") != 1),
+        ]
+
+
+def _is_same(site: Site, other: Site) -> bool:
+    """Near enough to keep the field and its landing. Home follows the aircraft, which stops a little off its mark."""
+    near = distance_m(site.home, other.home) < 150 and abs(site.home_alt_m - other.home_alt_m) < 8
+    return near and replace(site, home=other.home, home_alt_m=other.home_alt_m, heading_deg=other.heading_deg) == other
