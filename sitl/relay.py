@@ -66,7 +66,7 @@ class Relay:
 
     def _carry(self, waiting: bytearray, now_s: float, up: bool) -> bytes:
         """Put what waits on the air, and return what comes out at the far end."""
-        data = bytes(waiting)
+        data = b"" if self._cut else bytes(waiting)
         waiting.clear()
         if self._radio:
             channel = self._radio.up if up else self._radio.down

@@ -76,7 +76,7 @@ class Simulator:
 def find_arduplane() -> Path | None:
     """The binary that ARDUPLANE names, else `arduplane` on PATH, else the copy of `roadscout sitl install`."""
     if named := os.environ.get("ARDUPLANE"):
-        found = shutil.which(Path(named).expanduser())
+        found = shutil.which(Path(named).expanduser().absolute()) or shutil.which(named)
         if found is None:
             raise InputError(f"ARDUPLANE names {named}, which is not an executable file. Correct it or unset it.")
     else:

@@ -89,7 +89,7 @@ def test_the_track_over_a_winding_mission_is_that_of_the_core_in_lockstep(sim_ki
 
 
 def test_a_jump_over_a_hold_chains_on_and_a_landed_aircraft_needs_a_reset(sim_kind):
-    with ready_station(sim_kind) as station:
+    with ready_station(sim_kind, speedup=25) as station:
         hold = item(LOITER_UNLIM, 0, 1300, 60)
         station.launch([item(WAYPOINT, 0, 1300, 60), hold, FAR_NORTH, *LANDING])
         assert station.upload([FAR_NORTH, item(JUMP, params=[5, -1])], start=2) == 0  # item 2 is being flown
@@ -111,7 +111,7 @@ def test_a_jump_over_a_hold_chains_on_and_a_landed_aircraft_needs_a_reset(sim_ki
 
 
 def test_after_set_current_the_leg_starts_at_the_abandoned_target(sim_kind):
-    with ready_station(sim_kind) as station:
+    with ready_station(sim_kind, speedup=20) as station:
         station.launch([item(WAYPOINT, 0, 2000, 80), item(WAYPOINT, 900, 2000, 80), item(WAYPOINT, 900, 0, 80)])
         station.until(lambda: station.xy[1] > 900)
         station.set_current(3)
@@ -169,8 +169,8 @@ def test_the_ground_station_failsafe(sim_kind):
         station.beating = True
         station.hear("GCS Failsafe Off")
         station.set("FS_LONG_ACTN", 1)
-        station.simulator.cut()
         watcher = Station(SocketLink(station.simulator.observer_url), system=200)
+        station.simulator.cut()
         with watcher.link.socket:
             assert watcher.land() < 40
             assert watcher.said("GCS Failsafe On: RTL")
