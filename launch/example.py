@@ -21,7 +21,7 @@ _POINTS: dict[str, tuple[XY, str | None, int | None]] = {
     "v2": ((820, 900), "Las Lomas", 210),
     "v3": ((1720, 1080), "El Mirador", 150),
     "v4": ((760, -640), "Puerto Viejo", 380),
-    "v5": ((2230, -470), "La Ribera", 460),
+    "v5": ((2120, -720), "La Ribera", 460),
     "v6": ((2950, 620), "Santa Rosa", 820),
     "v7": ((3800, 1160), "Agua Fría", 120),
     "v8": ((1640, -1720), "Los Sauces", 95),

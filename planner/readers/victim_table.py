@@ -167,7 +167,7 @@ def _places(table: Table, options: ReadOptions, notes: list[str]) -> list[Place]
                 f"{table.name}, line {number} has more cells than the header. A value that holds "
                 f"'{table.separator}' needs quotation marks; or save the table as xlsx"
             )
-        if cells != header:  # it is repeated where tables were pasted together
+        if cells != header and folded("".join(cells)):  # not the header again, nor a row of dashes
             rows[f"{table.row_word} {number}"] = cells + [""] * (len(header) - len(cells))
     columns = _columns(table, header, list(rows.values()), options.columns, notes)
     places = []
