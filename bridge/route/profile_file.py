@@ -20,9 +20,9 @@ _FIXES = {
     "greater_than_equal": "make it at least {ge:g}",
     "less_than": "make it less than {lt:g}",
     "less_than_equal": "make it at most {le:g}",
-    "float_type": "write a plain number, with no quotes and no unit",
+    "float_type": "write a plain number, with no unit",
     "finite_number": "write a finite number",
-    "int_type": "write a whole number, with no quotes and no unit",
+    "int_type": "write a whole number, with no unit",
     "bool_type": "write true or false, with no quotes",
     "string_type": "put it in quotes",
     "model_type": "write [camera] on a line, and the camera's keys below it",
@@ -31,7 +31,7 @@ _FIXES = {
 
 def read_profile(path: Path) -> Profile:
     """Keys that the file leaves out keep their defaults. All mistakes are reported at once."""
-    text = read_text(path)
+    text = read_text(path).replace("\u00a0", " ")  # as pasted from a web page
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -40,14 +40,18 @@ def read_profile(path: Path) -> Profile:
         raise InputError(f"{path} sets nothing; give at least speed_mps, bank_deg and endurance_min")
     try:
         # Strict, or `climb_mps = true` would pass as 1.
-        return Profile.model_validate(_whole_numbers(table), strict=True)
+        return Profile.model_validate(_tidied(table), strict=True)
     except ValidationError as error:
         raise InputError(f"{path}: " + "\n  ".join(map(_explain, error.errors()))) from None
 
 
-def _whole_numbers(table: dict[str, Any]) -> dict[str, Any]:
-    """120.0 is as good as 120."""
-    return {key: int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 1e9 else v for key, v in table.items()}
+def _tidied(value: Any) -> Any:
+    """A number is as good in quotes as without, and 120.0 as good as 120."""
+    if isinstance(value, dict):
+        return {key: each if key == "name" else _tidied(each) for key, each in value.items()}
+    if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?", value.strip()):
+        value = float(value)
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e9 else value
 
 
 def _syntax_help(text: str, message: str) -> str:

@@ -24,7 +24,7 @@ def test_the_examples():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_as_notepad_saves_it(tmp_path, encoding):
-    profile = read(tmp_path, 'name = "Cóndor"\r\nhold_s = 90.0\r\n[camera]\r\ntilt_deg = 10\r\n', encoding)
+    profile = read(tmp_path, 'name = "Cóndor"\r\nhold_s\u00a0= 90.0\r\n[camera]\r\ntilt_deg = "10"\r\n', encoding)
     assert profile == Profile(name="Cóndor", hold_s=90, camera=Camera(tilt_deg=10))
 
 
