@@ -3,6 +3,7 @@
 from planner.errors import InputError
 from planner.paper.explorer import Explorer
 from planner.paper.movement import Router
+from planner.scout.strategy import Scout
 from planner.strategy import Strategy, StrategySettings
 
 NAMES = ("scout", "back-forwards", "jumping")
@@ -20,6 +21,8 @@ def make_strategy(settings: StrategySettings) -> Strategy:
         raise InputError(f"the seed is {settings.seed}; it must be 0 or more")
     if settings.people_first and settings.name != "scout":
         raise InputError(f"only scout can put people first; {settings.name} cannot")
+    if settings.name == "scout":
+        return Scout(settings.people_first, settings.seed)
     alpha = {"length": 1.0, "connectivity": 0.0, "weight": settings.alpha}[settings.orientation]
     redirect = Router.jump if settings.name == "jumping" else Router.back_and_forwards
     return Explorer(redirect, alpha, settings.victim_roads_first)

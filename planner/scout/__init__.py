@@ -1,1 +1,1 @@
-"""Scout: the strategy that plans ahead under the risk of damage."""
+"""Scout: plan a whole tour of the roads that would prove every victim, at the least expected cost under the risk."""
