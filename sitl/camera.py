@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy.spatial.transform import Rotation
 
 from bridge.console.frames import Frame
+from bridge.route.camera import Pose, axes
 from bridge.survey.views import AircraftView, Desk
 from planner.geometry import XY, Floats, LonLat
 from sitl.scenery import TILE_PX, Scenery
@@ -21,7 +21,7 @@ INTERVAL_S = 1 / 12
 HAZE = (196, 208, 216)
 _REACH_HEIGHTS = 6.0
 """Ground farther off than this many times the height is haze."""
-_MIN_HEIGHT_M = 25.0
+_MIN_HEIGHT_M = 60.0
 """On the runway a true picture would be one blade of grass."""
 _MAX_TILES_ACROSS = 5
 
@@ -56,13 +56,14 @@ class SimulatedCamera:
 
     def _look(self) -> None:
         self._looked_s = time.monotonic()
-        aircraft = self._desk.snapshot().aircraft
-        if aircraft is None or aircraft == self._shown:
+        snapshot = self._desk.snapshot()
+        if (aircraft := snapshot.aircraft) is None or aircraft == self._shown:
             return
         self._lens = self._lens or Lens(self._desk, self._blocks)
         jpeg = io.BytesIO()
         self._lens.picture(aircraft).save(jpeg, "JPEG", quality=80)
-        self._frame, self._shown = Frame(self._frame.number + 1 if self._frame else 1, jpeg.getvalue()), aircraft
+        number = self._frame.number + 1 if self._frame else 1
+        self._frame, self._shown = Frame(number, jpeg.getvalue(), snapshot.look), aircraft
 
 
 class Lens:
@@ -81,7 +82,7 @@ class Lens:
         height_m = max(_MIN_HEIGHT_M, self._usual_height_m if aircraft.height_m is None else aircraft.height_m)
         x, y = self._plane.xy((aircraft.lon, aircraft.lat))
         rays = self._rays(aircraft)
-        to_ground = np.array([[0, height_m, x], [height_m, 0, y], [0, 0, 1]]) @ rays
+        to_ground = np.array([[height_m, 0, x], [0, height_m, y], [0, 0, 1]]) @ rays
         ground = self._ground_in_picture(rays[2])
         if len(ground) < 3:
             return Image.new("RGB", self.size, HAZE)
@@ -106,13 +107,12 @@ class Lens:
         return Image.composite(picture, Image.new("RGB", self.size, HAZE), mask)
 
     def _rays(self, aircraft: AircraftView) -> Floats:
-        """Takes a pixel (column, row, 1) to its ray (north, east, down) on the network's plane."""
+        """Takes a pixel (column, row, 1) to its ray (east, north, down) on the network's plane."""
         (width, height), (across, along) = self.size, self._half
-        in_camera = np.array([[0, -2 * along / height, along], [2 * across / width, 0, -across], [0, 0, 1]])
-        pitch, roll = (0.0, 0.0) if self._camera.stabilised else (aircraft.pitch_deg, aircraft.roll_deg)
-        attitude = Rotation.from_euler("ZYX", [aircraft.heading_deg, pitch, roll], degrees=True)
-        mount = Rotation.from_euler("Y", self._camera.tilt_deg, degrees=True)
-        return (attitude * mount).as_matrix() @ in_camera
+        angles = np.radians([aircraft.roll_deg, aircraft.pitch_deg, aircraft.heading_deg])
+        lens, right, top = np.vstack(axes(self._camera, np.array([Pose(0, 0, 0, *angles)]))) * (1, 1, -1)
+        top_left = lens - across * right + along * top
+        return np.column_stack((2 * across / width * right, -2 * along / height * top, top_left))
 
     def _picture_corners(self) -> list[XY]:
         width, height = self.size

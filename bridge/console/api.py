@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
 from fastapi import Path as PathPart
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse
@@ -17,6 +17,8 @@ from bridge.survey.views import Desk, Findings, Limits, Line, Snapshot
 from planner.network import Network
 
 PictureName = Annotated[str, PathPart(pattern=storage.PICTURE_NAME)]
+PageSurvey = Annotated[str | None, Header(include_in_schema=False)]
+"""Sent by our own page alone: the survey that it was opened on."""
 
 
 class Problem(BaseModel):
@@ -69,14 +71,10 @@ def reading_routes(desk: Desk, run: str) -> APIRouter:
 
 
 def order_routes(desk: Desk, survey: str) -> APIRouter:
-    async def same_survey(roadscout_survey: Annotated[str | None, Header(include_in_schema=False)] = None) -> None:
-        if roadscout_survey not in (None, survey):
-            # Not 409: the page keeps the order, for when its own survey is resumed.
-            raise HTTPException(412, "This was meant for another survey.")
-
-    router = APIRouter(prefix="/api", tags=["Command"], dependencies=[Depends(same_survey)], responses=_REFUSALS)
+    router = APIRouter(prefix="/api", tags=["Command"], responses=_REFUSALS)
     for path, (model, summary) in _ORDERS.items():
-        router.add_api_route(f"/{path}", _submitter(desk, model), methods=["POST"], summary=summary, name=path)
+        submit = _submitter(desk, survey, model)
+        router.post(f"/{path}", name=path, summary=summary, response_model=orders.Receipt)(submit)
     return router
 
 
@@ -110,12 +108,18 @@ def evidence_routes(folder: Path) -> APIRouter:
     return router
 
 
-def _submitter(desk: Desk, model: type[orders.Order]) -> Callable[..., orders.Receipt]:
-    def submit(order: orders.Order) -> orders.Receipt:
+def _submitter(desk: Desk, survey: str, model: type[orders.Order]) -> Callable[..., orders.Receipt | Response]:
+    def submit(order: orders.Order, roadscout_survey: PageSurvey = None) -> orders.Receipt | Response:
+        if roadscout_survey not in (None, survey):
+            # Not a refusal: the page keeps the order, for when its own survey is resumed.
+            raise HTTPException(412, "This was meant for another survey.")
         try:
             return desk.submit(order)
         except orders.Refused as error:
-            raise HTTPException(409, str(error)) from error
+            if roadscout_survey is None:
+                raise HTTPException(409, str(error)) from error
+            # To the page a refusal is an everyday answer, and a browser logs every 409 as a fault.
+            return _json(json.dumps({"detail": str(error)}), {"Roadscout-Refused": "1"})
 
     submit.__annotations__["order"] = model  # FastAPI reads the body's type from here
     return submit

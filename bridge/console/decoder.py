@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 RECORD = struct.Struct(">?I")
 """Whether a picture follows, and the length of what follows."""
 MAX_WIDTH = 1280
-MIN_INTERVAL_S = 1 / 40
+MIN_INTERVAL_S = 0.015
 SILENCE_S = 3.0
 OPENING_S = 12.0
 """Long enough for the next key frame."""

@@ -9,6 +9,8 @@ class Frame:
     number: int
     """From 1; it only grows."""
     jpeg: bytes
+    look: int | None = None
+    """The moment that it shows, if the source knows. A verdict then never runs ahead of the picture."""
 
 
 class FrameSource(Protocol):

@@ -24,7 +24,8 @@ def frame_routes(source: FrameSource) -> APIRouter:
         found = source.frame(after, FRAME_WAIT_S)
         if found is None:
             return Response(status_code=204, headers={"Roadscout-Trouble": quote(source.trouble())})
-        return Response(found.jpeg, media_type="image/jpeg", headers={"Roadscout-Frame": str(found.number)})
+        look = {} if found.look is None else {"Roadscout-Look": str(found.look)}
+        return Response(found.jpeg, media_type="image/jpeg", headers={"Roadscout-Frame": str(found.number), **look})
 
     return router
 

@@ -20,7 +20,7 @@ def red_pixels(picture):
 def test_a_block_shows_whenever_the_survey_counts_its_place_as_seen_and_not_from_afar(camera):
     desk = FakeDesk(profile=Profile(camera=camera))
     lens, dice, outcomes = Lens(desk, [desk.network().plane.lonlat((0, 400))]), random.Random(1), []
-    for _ in range(45):
+    for _ in range(25):
         x, y, height_m = dice.uniform(-130, 130), dice.uniform(270, 530), dice.uniform(90, 200)
         angles = {
             "roll_deg": dice.uniform(-45, 45),

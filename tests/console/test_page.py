@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
+from bridge.console.server import ConsoleSettings, serve_console
 from bridge.survey import orders
 from bridge.survey.orders import Verdict, VideoGap
 from bridge.survey.views import Check, Notice
@@ -62,6 +64,20 @@ def test_a_verdict_given_with_no_connection_keeps_its_roads_through_a_reload(ser
     (verdict,) = desk.given(Verdict)
     assert verdict.roads == ["r1"] and verdict.look < moved_on
     until(page, (tmp_path / "evidence" / verdict.picture).exists)
+
+
+def test_an_unsent_verdict_waits_for_its_own_survey_across_restarts(visit, desk, tmp_path):
+    with serve_console(desk, tmp_path / "first", ConsoleSettings()) as console:
+        page = ready(visit(console.url))
+    same_port = ConsoleSettings(port=urlsplit(console.url).port)
+    page.keyboard.press("o")
+    expect(page.locator("#receipt")).to_contain_text("Not stored yet")
+    with serve_console(desk, tmp_path / "second", same_port):
+        desk.shown["status"] = "Another survey."
+        expect(page.locator("#status")).to_have_text("Another survey.")
+        assert desk.orders == []
+    with serve_console(desk, tmp_path / "first", same_port):
+        assert [order.kind for order in until(page, lambda: desk.orders)] == ["open"]
 
 
 def test_a_lost_answer_is_retried_with_the_same_id_and_a_double_press_counts_once(serve, visit, desk):

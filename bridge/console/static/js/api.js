@@ -21,9 +21,10 @@ export async function request(path, { method = "GET", json, body, timeoutS = 4 }
   if (state.session) headers["Roadscout-Survey"] = state.session.survey;
   const signal = AbortSignal.timeout(timeoutS * 1000);
   const response = await fetch(path, { method, headers, body: json ? JSON.stringify(json) : body, signal });
-  if (response.ok) return response;
+  const status = response.headers.has("Roadscout-Refused") ? 409 : response.status;
+  if (status < 300) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Rejection(response.status, problem.detail ?? `Roadscout failed (${response.status}). See its terminal.`);
+  throw new Rejection(status, problem.detail ?? `Roadscout failed (${status}). See its terminal.`);
 }
 
 export const get = async (path, timeoutS) => (await request(path, { timeoutS })).json();

@@ -16,7 +16,7 @@ const PHASES = {
   holding: "Holding",
   returning: "Returning",
   landing: "Landing",
-  done: "Survey done",
+  done: "Finished",
 };
 const IN_CONTROL = {
   pilot: "The safety pilot has control.",
@@ -52,7 +52,9 @@ function headline({ phase, status, asking }) {
     return { level: "critical", title: "Link lost", text: `The aircraft was last heard ${age(linkAgeS())} ago. ${status}` };
   }
   if (asking) return { level: "asking", title: "Verdict needed", text: status };
-  return { level: phase === "done" ? "done" : "", title: PHASES[phase] ?? phase, text: status };
+  const title = PHASES[phase] ?? phase;
+  const text = status.startsWith(`${title}. `) ? status.slice(title.length + 2) : status;
+  return { level: phase === "done" ? "done" : "", title, text };
 }
 
 function speak({ phase, asking, control }) {

@@ -1,7 +1,7 @@
 // The card that greets a first-time pilot in a rehearsal, and the list of keys.
 
 import { button, byId, el, fill, icon, iconButton, kbd, whenChanged } from "./dom.js";
-import { instruct } from "./instructions.js";
+import { carryOut } from "./instructions.js";
 import { bindKey } from "./keys.js";
 import { isSheetOpen, openSheet } from "./panel/sheet.js";
 import { isFlying, isPilot, on, state } from "./state.js";
@@ -32,14 +32,12 @@ export function startHelp() {
   const show = whenChanged(showWelcome);
   on("tick", () => {
     const isNew = state.findings?.verdicts.length === 0 && state.snapshot.phase !== "done";
-    const next = ["accept-landing", "launch"].find((action) => state.snapshot?.actions.includes(action));
-    show(isNew && !isFlying() && !(isSheetOpen() && document.body.dataset.large === "map"), next);
+    show(isNew && !isFlying() && !isSheetOpen(), state.snapshot?.actions.includes("launch"));
   });
 }
 
-function showWelcome(isShown, next) {
+function showWelcome(isShown, isReady) {
   const step = (key, ...words) => el("li", {}, kbd(key), el("span", {}, ...words));
-  const [label, key] = next === "accept-landing" ? ["Review the landing", "A"] : ["Launch", "L"];
   byId("welcome").hidden = !isShown;
   fill(
     byId("welcome"),
@@ -54,8 +52,8 @@ function showWelcome(isShown, next) {
     ),
     el("p", {}, "The map shows which villages can still be reached."),
     button(
-      { className: "primary", disabled: !next, onclick: () => instruct(next) },
-      next ? [icon("launch"), label, kbd(key)] : "The aircraft is getting ready…",
+      { className: "primary", disabled: !isReady, onclick: () => carryOut("launch") }, // a simulator has no propeller
+      isReady ? [icon("launch"), "Start the rehearsal"] : "The aircraft is getting ready…",
     ),
   );
 }

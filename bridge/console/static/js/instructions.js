@@ -69,7 +69,7 @@ export function startInstructions() {
   on("tick snapshot", () => show(allowed()));
 }
 
-export function instruct(action) {
+function instruct(action) {
   const { label, confirm = label, question } = INSTRUCTIONS[action];
   if (!allowed().includes(action)) return tell("info", `“${label}” is not possible now.`);
   const text = question(state.snapshot);
@@ -97,7 +97,7 @@ function cautions() {
   return warned.length > 0 && el("ul", { className: "cautions" }, warned.map(({ name, detail }) => el("li", {}, `${name}: ${detail}`)));
 }
 
-async function carryOut(action) {
+export async function carryOut(action) {
   const { label } = INSTRUCTIONS[action];
   try {
     tell("stored", (await post("/api/instructions", { action })).message);

@@ -31,8 +31,9 @@ export function startReceipts() {
     tell("stored", message);
     tone("stored");
   });
-  on("refused", ({ label, message }) => {
-    tell("refused", `“${label}” was not stored. ${message}`);
+  on("refused", ({ label, message, gaps }) => {
+    const blind = gaps.length ? " What passed with no live video in this browser is flown again." : "";
+    tell("refused", `“${label}” was not stored. ${message}${blind}`);
     say("Not stored.");
   });
 }

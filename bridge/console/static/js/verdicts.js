@@ -9,7 +9,7 @@ import { askWhereBlocked, isPlacingBlock } from "./panel/block-sheet.js";
 import { editVerdict } from "./panel/verdict-sheet.js";
 import { tell } from "./receipts.js";
 import { isLinkLost, isPilot, isStale, on, state } from "./state.js";
-import { gapsBefore, hasVideo, isLive, snapshotOfPicture, still } from "./video/video.js";
+import { gapsBefore, hasVideo, isLive, moment, momentOfPicture, still } from "./video/video.js";
 import { count, VERDICTS } from "./words.js";
 
 const BUTTONS = [
@@ -64,17 +64,18 @@ function isDoubled(kind) {
 function cover(kind) {
   if (isPlacingBlock()) return tell("warning", "Say where the block is first, or cancel that.");
   if (!state.snapshot?.awaiting.length) return tell("info", "No road is awaiting a verdict.");
-  give({ kind, look: state.snapshot.look, roads: state.snapshot.awaiting }, still());
+  const { look, awaiting } = moment();
+  give({ kind, look, roads: awaiting }, still());
 }
 
 function block() {
   if (!state.snapshot || !state.network) return;
-  const shown = snapshotOfPicture();
+  const shown = momentOfPicture();
   const picture = still();
   // Video that runs on while the position is old shows another place than the snapshot does.
   const isAdrift = (isStale() || isLinkLost()) && (!hasVideo() || isLive());
   if (shown?.in_view.length && !isAdrift) return give({ kind: "blocked", look: shown.look, roads: shown.in_view }, picture);
-  const { look, awaiting } = state.snapshot;
+  const { look, awaiting } = moment();
   askWhereBlocked({ roads: awaiting, give: (road, place) => give({ kind: "blocked", look, roads: [road], place }, picture) });
 }
 

@@ -21,6 +21,7 @@ export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "
 
 export function duration(seconds) {
   const minutes = Math.round(Math.max(0, seconds) / 60);
+  if (minutes >= 600) return `${Math.floor(minutes / 60)} h`;
   return minutes < 100 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 

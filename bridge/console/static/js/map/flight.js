@@ -19,6 +19,7 @@ export function startFlight() {
     path: drawn(line("flight-path", "plan")),
     leg: roadsDrawn(line("leg", "plan")),
     awaiting: drawn(line("awaiting", "plan")),
+    partlyOpen: drawn(line("partly-open")),
     landing: drawn(line("landing")),
     footprint: drawn(L.polygon([], { className: "footprint", interactive: false }).addTo(map)),
   };
@@ -39,6 +40,7 @@ export function startFlight() {
     show.footprint([(isFlying() && aircraft?.footprint) || []]);
     showAircraft(aircraft);
   });
+  on("findings", ({ partly_open = [] }) => show.partlyOpen(partly_open));
   startTrack(() => line("track", "plan"));
   startLimits();
 }
@@ -49,6 +51,7 @@ function aircraftMarker() {
   return (aircraft) => {
     if (!aircraft) return pin.remove();
     pin.setLatLng(aircraftAt()).addTo(map);
+    shape.classList.toggle("parked", !isFlying());
     shape.style.rotate = `${aircraft.heading_deg}deg`;
   };
 }

@@ -9,10 +9,11 @@ const CLOSE_ZOOM = 15;
 const MAX_ZOOM = 19;
 /** The map moves only when the aircraft nears its edge, so that marks stay still under a finger. */
 const EDGE_SHARE = 0.25;
+const CLEAR_OF_BUTTONS = { paddingTopLeft: [28, 36], paddingBottomRight: [90, 28] };
 
 export const map = L.map("map", {
   zoomControl: false,
-  zoomSnap: 0.5,
+  zoomSnap: 0.25,
   minZoom: 4,
   maxZoom: MAX_ZOOM,
   fadeAnimation: false,
@@ -89,7 +90,7 @@ function setView(wanted) {
   view = wanted;
   followButton.setAttribute("aria-pressed", view === "follow");
   if (!state.network) return;
-  if (view === "whole") map.fitBounds(state.network.bounds, { padding: [28, 28], maxZoom: 17, animate: false });
+  if (view === "whole") map.fitBounds(state.network.bounds, { ...CLEAR_OF_BUTTONS, maxZoom: 17, animate: false });
   if (view === "follow" && aircraftAt()) map.setView(aircraftAt(), Math.max(map.getZoom(), CLOSE_ZOOM), { animate: false });
 }
 

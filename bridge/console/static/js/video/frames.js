@@ -21,7 +21,7 @@ export function playFrames({ onFrame, onTrouble }) {
     context.drawImage(picture, 0, 0);
     canvas.hidden = false;
     shown = jpeg;
-    onFrame(picture);
+    onFrame(picture, Number(response.headers.get("Roadscout-Look") ?? Infinity));
     picture.close();
   }
 

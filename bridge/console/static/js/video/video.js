@@ -18,7 +18,8 @@ let player = null;
 let gaps = null;
 let trouble = "";
 let onScreen = true;
-let snapshotShown = null;
+let lastLive = null;
+let frameLook = Infinity;
 
 export const hasVideo = () => state.session.video.kind !== "none";
 export const isLive = () => performance.now() - times.moved < LIVE_MS;
@@ -26,8 +27,14 @@ export const isLive = () => performance.now() - times.moved < LIVE_MS;
 /** The frame on screen: a Blob, a promise of one, or null. */
 export const still = () => player?.still() ?? null;
 
-/** The snapshot that goes with the frame on screen, which may be a frozen one. */
-export const snapshotOfPicture = () => (!hasVideo() || isLive() ? state.snapshot : snapshotShown);
+/** The look and the roads that the page shows now. The look is never ahead of a live picture. */
+export function moment() {
+  const { look, in_view, awaiting } = state.snapshot;
+  return { look: isLive() ? Math.min(look, frameLook) : look, in_view, awaiting };
+}
+
+/** The moment that goes with the frame on screen, which may be a frozen one. Null before the first frame. */
+export const momentOfPicture = () => (!hasVideo() || isLive() ? moment() : lastLive);
 
 export function gapsBefore(look) {
   if (!hasVideo()) return [];
@@ -49,7 +56,8 @@ export function startVideo() {
   player = PLAYERS[state.session.video.kind]({ onFrame, onTrouble: (why) => (trouble = why) });
 }
 
-function onFrame(picture) {
+function onFrame(picture, look = Infinity) {
+  frameLook = look;
   const now = (times.frame = performance.now());
   trouble = "";
   if (document.hidden || !onScreen || now - times.compared < COMPARE_EVERY_MS) return;
@@ -58,8 +66,9 @@ function onFrame(picture) {
   if (!hasMoved(picture) && !isParked) return;
   if (!isLive()) times.liveSince = now;
   times.moved = now;
-  snapshotShown = state.snapshot;
-  if (state.snapshot) gaps.saw(state.snapshot.look, state.snapshotAt, times.liveSince);
+  if (!state.snapshot) return;
+  lastLive = moment();
+  gaps.saw(lastLive.look, state.snapshotAt, times.liveSince);
 }
 
 /** "live", "frozen", "lost", or "waiting" before the first frame. */
