@@ -49,7 +49,7 @@ def import_(
     """Make a network from a map of roads and a list of victims."""
     for option, value, low, high in (
         ("--radius-km", radius_km, 0.01, 20_000),
-        ("--snap-m", snap_m, 0, 50_000),
+        ("--snap-m", snap_m, 1, 50_000),
         ("--gap-m", gap_m, 0, 200),
     ):
         if value is not None and not low <= value <= high:

@@ -59,12 +59,20 @@ class Account:
 
 def import_network(request: Request) -> tuple[Network, Account]:
     account = Account()
-    road_map, places, dmc = _read(request, account)
+    listed = _listed_victims(request, account)  # first, since it is quick and the likelier to need mending
+    max_points = limits.MAX_POINTS_BEFORE_RADIUS if request.radius_m else limits.MAX_ROAD_POINTS
+    options = replace(
+        request.reading, max_points=max_points, columns={} if request.victims else request.reading.columns
+    )
+    with open_source(request.source, options, account.notes) as source:
+        usable, costs = _usable(source.roads(), request, account)
+        finder = locating.RoadFinder(usable.ways)
+        places = _located(source.places(listed=False) if listed is None else listed, finder, request, account)
+        dmc = _dmc(request, places, source, finder)
+    del source
     account.dmc = _spot(dmc)
-    usable, costs = _usable(road_map, request, account)
-    finder = locating.RoadFinder(usable.ways)
     locating.check_dmc(account.dmc, finder, request.snap_m)
-    victims = _victims(places, finder, request, account)
+    victims = _within_radius([place for place in places if place.is_victim], request, account)
     if request.radius_m is not None:
         near = finder.ways_near(account.dmc, request.radius_m)
         usable, costs = replace(usable, ways=[usable.ways[index] for index in near]), [costs[index] for index in near]
@@ -72,7 +80,7 @@ def import_network(request: Request) -> tuple[Network, Account]:
     graph, cut_ends = _joined(usable, costs, request, account)
     attachment = attach(graph, graph.plane.xy_array([_spot(victim) for victim in victims]), request.snap_m, cut_ends)
     _keep_needed(graph, attachment, account)
-    credit = road_map.attribution
+    credit = usable.attribution
     if any(victim.from_osm for victim in victims) and "openstreetmap" not in (credit or "").lower():
         credit = f"{credit}; {OSM_CREDIT}" if credit else OSM_CREDIT
     extra: dict[str, Any] = {
@@ -84,40 +92,34 @@ def import_network(request: Request) -> tuple[Network, Account]:
     return Network(nodes, roads, {key: value for key, value in extra.items() if value}), account
 
 
-def _read(request: Request, account: Account) -> tuple[RoadMap, list[Place], Place]:
-    places = None
-    if request.victims is not None:  # first, since it is quick and the likelier to need mending
-        options = replace(request.reading, layer=request.victims_layer, layer_option="--victims-layer")
-        with open_source(
-            request.victims, replace(options, max_points=limits.MAX_POINTS_BEFORE_RADIUS), account.notes
-        ) as listing:
-            places = listing.places(listed=True)
-    max_points = limits.MAX_POINTS_BEFORE_RADIUS if request.radius_m else limits.MAX_ROAD_POINTS
+def _listed_victims(request: Request, account: Account) -> list[Place] | None:
+    if request.victims is None:
+        return None
     options = replace(
-        request.reading, max_points=max_points, columns={} if request.victims else request.reading.columns
+        request.reading,
+        layer=request.victims_layer,
+        layer_option="--victims-layer",
+        max_points=limits.MAX_POINTS_BEFORE_RADIUS,
     )
-    with open_source(request.source, options, account.notes) as source:
-        road_map = source.roads()
-        if not road_map.ways:
-            raise InputError(f"{request.source} holds no roads. A file of places goes after --victims")
-        if places is None:
-            places = source.places(listed=False)
-        return road_map, places, _dmc(request, places, source)
+    with open_source(request.victims, options, account.notes) as listing:
+        return listing.places(listed=True)
 
 
-def _dmc(request: Request, places: list[Place], source: Source) -> Place:
+def _dmc(request: Request, places: list[Place], source: Source, finder: locating.RoadFinder) -> Place:
     if spot := parse_pair(request.dmc):
         return Place(spot, None, "--dmc")
-    found = locating.place_named(request.dmc, places)
+    found = locating.place_named(request.dmc, places, finder)
     if found is None and request.victims is not None:
         places = places + source.places(listed=False)
-        found = locating.place_named(request.dmc, places)
+        found = locating.place_named(request.dmc, places, finder)
     if found is None:
         raise locating.no_such_place(request.dmc, places)
     return Place(found.place, found.name, found.source)
 
 
 def _usable(road_map: RoadMap, request: Request, account: Account) -> tuple[RoadMap, list[float]]:
+    if not road_map.ways:
+        raise InputError(f"{request.source} holds no roads. A file of places goes after --victims")
     request.roads.check(road_map)
     costs = [request.roads.cost(way, road_map.osm_classes) for way in road_map.ways]
     ways = [way for way, cost in zip(road_map.ways, costs, strict=True) if cost is not None]
@@ -128,7 +130,8 @@ def _usable(road_map: RoadMap, request: Request, account: Account) -> tuple[Road
     return replace(road_map, ways=ways), [cost for cost in costs if cost is not None]
 
 
-def _victims(places: list[Place], finder: locating.RoadFinder, request: Request, account: Account) -> list[Place]:
+def _located(places: list[Place], finder: locating.RoadFinder, request: Request, account: Account) -> list[Place]:
+    """The places that have coordinates, the right way round."""
     account.not_settlements = sum(not place.is_victim for place in places)
     account.placeless = [place for place in places if place.is_victim and place.place is None]
     victims = [place for place in places if place.is_victim and place.place is not None]
@@ -138,6 +141,10 @@ def _victims(places: list[Place], finder: locating.RoadFinder, request: Request,
         raise InputError(f"{request.victims} holds no place with coordinates")
     if request.victims is not None:
         victims = locating.right_way_round(victims, finder, str(request.victims), request.swap, account.notes)
+    return victims + [place for place in places if not place.is_victim and place.place is not None]
+
+
+def _within_radius(victims: list[Place], request: Request, account: Account) -> list[Place]:
     inside: list[Place] = []
     for victim in victims:
         is_inside = distance_m(account.dmc, _spot(victim)) <= (request.radius_m or math.inf)

@@ -18,9 +18,11 @@ _CLEARLY_NEARER = 5
 _AFTER_LATIN = "\u0370"
 
 
-def place_named(name: str, places: list[Place]) -> Place | None:
-    """A settlement comes before a suburb or a district of that name."""
+def place_named(name: str, places: list[Place], roads: "RoadFinder") -> Place | None:
+    """Only places on this map count, and a settlement comes before a suburb or a district of that name."""
     matches = [place for place in places if place.place and place.name and folded(name) in _spellings(place.name)]
+    distances_m = roads.distances_m(np.array([place.place for place in matches]).reshape(-1, 2))
+    matches = [place for place, far_m in zip(matches, distances_m, strict=True) if far_m <= OFF_THE_MAP_M]
     matches = [place for place in matches if place.is_victim] or matches
     spots = [place.place for place in matches if place.place]
     if any(distance_m(spots[0], spot) > _ONE_PLACE_M for spot in spots):
@@ -42,7 +44,7 @@ def no_such_place(name: str, places: list[Place]) -> InputError:
         folded(name), names
     )
     hint = f" Similar names: {first_few([names[key] for key in dict.fromkeys(alike)])}." if alike else ""
-    return InputError(f"--dmc '{name}' is neither LAT,LON, such as 13.80956,-87.25965, nor the name of a place.{hint}")
+    return InputError(f"--dmc '{name}' is neither LAT,LON, such as 13.80956,-87.25965, nor a place on this map.{hint}")
 
 
 class RoadFinder:

@@ -135,8 +135,9 @@ def _line_points(lines: NDArray[Any], features: Features, name: str, options: Re
     if in_degrees(shapely.get_coordinates(lines)):
         # A long step that is straight in degrees bends on the ground, and would miss the roads drawn up to it.
         west, _, east, _ = shapely.bounds(lines).T
+        long = (east - west < 180) & (shapely.length(lines) > _LONGEST_STEP_DEGREES)
         lines = lines.copy()
-        lines[east - west < 180] = shapely.segmentize(lines[east - west < 180], _LONGEST_STEP_DEGREES)
+        lines[long] = shapely.segmentize(lines[long], _LONGEST_STEP_DEGREES)
         check_count(shapely.get_num_points(lines).sum(), options.max_points, f"points on the roads of {name}")
     points = to_lonlat(shapely.get_coordinates(lines), features.crs, options.crs, name)
     if (np.abs(points[:, 1]) > 90).any():

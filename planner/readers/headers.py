@@ -28,7 +28,9 @@ _NAME_WORDS = "name nombre nom nome placename"
 _WEAK_NAME_WORDS = "location ubicacion poblacion municipio municipality commune local label title"
 _NOT_NAMES = "contact contacto contato leader lider chef responsable responsavel type tipo id code codigo cod pcode"
 _AXIS_FILLERS = "coord coords coordinate coordenada coordonnee point punto ponto gps utm dd wgs84 wgs 84 m pos"
-_NOT_COORDINATES = "accuracy precision altitude alt error"
+_ANGLE_PARTS = "min mins minutes minutos sec secs seconds seg segundos secondes hemisphere hemisferio hem ns ew"
+_NOT_COORDINATES = f"accuracy precision altitude alt error {_ANGLE_PARTS}"
+_NEGATIVE_SIDES = {"lat": "s south sur sud sul", "lon": "w o west oeste ouest"}
 
 
 @cache
@@ -48,6 +50,21 @@ def fit(header: str, role: str) -> int:
         if [word for word in words if word not in _AXIS_FILLERS.split()] == ["y" if role == "lat" else "x"]:
             return 1
     return 0 if not _has(words, _WORDS[role]) else 3 if len(words) == 1 else 2
+
+
+def continues_angle(header: str) -> bool:
+    """Whether a column holds the minutes, seconds or hemisphere of the degrees to its left."""
+    words = folded(header).split()
+    other_words = set(words) - {*_ANGLE_PARTS.split(), *_WORDS["lat"].split(), *_WORDS["lon"].split(), "de"}
+    return words in (["n", "s"], ["e", "w"], ["e", "o"]) or (
+        _has(words, _ANGLE_PARTS) and not any(map(str.isalpha, other_words))
+    )
+
+
+def names_negative_side(header: str, axis: str) -> bool:
+    """As "Longitude (W)" does, above numbers with no sign. "Latitude N/S" names both sides, and so neither."""
+    words = folded(header).split()
+    return _has(words, _NEGATIVE_SIDES[axis]) and not _has(words, "n e l north norte nord east este est leste")
 
 
 def names_longitude_first(header: str) -> bool:

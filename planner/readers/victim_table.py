@@ -179,6 +179,7 @@ def _places(table: Table, options: ReadOptions, notes: list[str]) -> list[Place]
         if folded(next(filter(None, cells))) in _TOTALS:
             notes.append(f"Skipped the totals in {source} of {table.name}.")
             continue
+        row |= {axis: _angle_text(header, cells, columns[axis], axis) for axis in ("lat", "lon") if axis in columns}
         try:
             point = _point(row, header[columns["place"]] if "place" in columns else "")
         except InputError as error:
@@ -191,6 +192,16 @@ def _places(table: Table, options: ReadOptions, notes: list[str]) -> list[Place]
         places.append(Place(point, name, source, numbers["population"], numbers["priority"], row["id"] or None))
     notes += [f"Not a number, so left out as a {role}: {first_few(cells)}." for role, cells in unread.items() if cells]
     return _in_wgs84(places, table.name, options)
+
+
+def _angle_text(header: list[str], cells: list[str], column: int, axis: str) -> str:
+    """An angle may be spread over several columns, and its side may stand in the header."""
+    end = column + 1
+    while end < len(header) and headers.continues_angle(header[end]):
+        end += 1
+    text = " ".join(cells[column:end]).strip()
+    unsigned = re.fullmatch(r"\d[^A-Za-z]*", text) is not None
+    return f"-{text}" if unsigned and headers.names_negative_side(header[column], axis) else text
 
 
 def _in_wgs84(places: list[Place], name: str, options: ReadOptions) -> list[Place]:

@@ -171,6 +171,10 @@ def test_an_overshoot_and_a_doubled_line_leave_no_extra_roads(tmp_path):
     assert lengths(imported(geojson(tmp_path / "a.geojson", *lines, village("A", (700, 900))))) == [700, 900, 1300]
 
 
+def test_a_line_of_no_length_does_no_harm(write):
+    assert lengths(imported(write(MAIN, line((50, 0), (50, 0), highway="primary"), village("A", (2000, 0))))) == [2000]
+
+
 def test_a_ring_through_the_dmc_is_one_loop(write):
     ring = line((0, 0), (300, 0), (300, 400), (0, 0), highway="primary")
     network = imported(write(ring, village("Far", (9000, 0))))

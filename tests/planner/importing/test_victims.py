@@ -56,6 +56,8 @@ def test_encodings_and_line_ends(save, encoding, end):
         "Población;Lat;Long;Habitantes\nPeñas;13.81;-87.25;1200\nSão João;13.8125;-87.245;80\n",
         "Nombre;Nombre;Lat;Lon;Pob\nSur;Peñas;13.81;-87.25;1200\nSur;São João;13.8125;-87.245;80\n",
         "name,lat,lon,population\n#loc+name,#geo+lat,#geo+lon,#population\n" + CLEAN.partition("\n")[2],
+        "name,Lat,Min,Sec,N/S,Lon deg,Lon min,pop\nPeñas,13,48,36,N,-87,15,1200\nSão João,13,48,45,N,-87,14.7,80\n",
+        "name,Latitud (N),Longitud (O),pop\nPeñas,13.81,87.25,1200\nSão João,13.8125,-87.245,80\n",
         "name,lat,lon,population\nPeñas,87.25W,13.81N,1200\nSão João,13.8125N,87.245W,80\n",
     ],
 )
@@ -141,6 +143,11 @@ def test_a_swap_is_caught_anywhere(save, tmp_path, origin):
     with pytest.raises(InputError, match="swapped"):
         imported(roads, dmc, victims=save("name,lat,lon\n" + rows))
     assert len(reached(imported(roads, dmc, victims=save("name,lon,lat\n" + rows)))) == 3
+
+
+def test_the_dmc_is_named_from_the_list_once_it_is_put_right(save, roads):
+    victims = save((CLEAN + "Peñas,4.5,-74.1,10\n").replace("lat,lon", "lon,lat"))
+    assert imported(roads, "peñas", victims=victims, swap=True).nodes["dmc"].place == pytest.approx((-87.25, 13.81))
 
 
 def test_a_lost_minus_sign_is_caught(save, roads):
