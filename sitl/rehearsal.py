@@ -9,14 +9,14 @@ from planner.errors import InputError
 
 UNLIMITED = Profile(name="rehearsal", endurance_min=50 * 60)
 """With no profile, a rehearsal flies as long as the paper's aircraft."""
-CRUISE_AMPERES = 16.0
+CRUISE_AMPERES = 11.5
 """What ArduPlane's simulated plane draws at 22 m/s."""
 
 
 def simulator_parameters(profile: Profile) -> dict[str, float]:
     """For a simulator that we start. One that somebody else started keeps its own speed and bank."""
     speed_mps, bank_deg = profile.speed_mps, profile.bank_deg
-    return {"AIRSPEED_CRUISE": speed_mps, "ROLL_LIMIT_DEG": bank_deg, "FS_GCS_ENABL": 0, **_battery(profile)}
+    return {"AIRSPEED_CRUISE": speed_mps, "ROLL_LIMIT_DEG": bank_deg, **_battery(profile)}
 
 
 def _battery(profile: Profile) -> dict[str, float]:

@@ -158,7 +158,8 @@ class Telemetry:
         position, attitude = self.last("GLOBAL_POSITION_INT"), self.last("ATTITUDE")
         if position is None or attitude is None or position.time_boot_ms == self._paired_ms:
             return
-        located = (position.lat or position.lon) and abs(position.lat) <= 90e7 and abs(position.lon) <= 180e7
+        # With no fix, the autopilot dead-reckons a few metres from latitude and longitude 0.
+        located = abs(position.lat) + abs(position.lon) > 1e5 and abs(position.lat) <= 90e7 and abs(position.lon) <= 180e7
         together = abs(position.time_boot_ms - attitude.time_boot_ms) <= _PAIRED_MS
         if located and together and math.isfinite(attitude.roll + attitude.pitch + attitude.yaw):
             self._paired_ms = position.time_boot_ms

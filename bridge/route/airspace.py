@@ -1,7 +1,8 @@
 """Where the aircraft may be: between a floor and a ceiling, inside the fence and within radio reach.
 
-The floor at a point clears all ground within the corridor's half width, which holds a U-turn in the strongest wind
-allowed. So the aircraft can turn round or circle at any point of any line of waypoints that keeps above the floor.
+The floor at a point clears all ground within the corridor's half width, which holds a circle in the strongest wind
+allowed. So the aircraft can hold at any point of any line of waypoints that keeps above the floor. Turns are checked
+on top of that, along their predicted track.
 """
 
 import math
@@ -28,8 +29,8 @@ _BORDER_M = 4000.0
 def corridor_m(handling: Handling) -> float:
     """How far the aircraft may stray to either side of its waypoints."""
     profile = handling.profile
-    u_turn_m = profile.turn_radius_m * (2 + math.pi * profile.max_wind_mps / profile.speed_mps)
-    return max(u_turn_m, 1.3 * handling.circle_radius_m) + TRACK_ERROR_M
+    swing_m = profile.turn_radius_m * (2 + profile.max_wind_mps / profile.speed_mps)
+    return max(swing_m, 1.5 * handling.circle_radius_m) + TRACK_ERROR_M
 
 
 @dataclass(frozen=True)

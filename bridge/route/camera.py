@@ -11,6 +11,7 @@ from planner.geometry import Floats
 
 MAX_OFF_NADIR_DEG = 65.0
 """Ground seen more obliquely than this cannot be judged, even inside the frame."""
+REACH_PER_HEIGHT = math.tan(math.radians(MAX_OFF_NADIR_DEG))
 
 
 class Pose(NamedTuple):
@@ -42,22 +43,26 @@ def axes(camera: Camera, poses: Floats) -> tuple[Floats, Floats, Floats]:
 
 def in_frame(camera: Camera, poses: Floats, points: Floats, margin_m: float = 0.0) -> NDArray[np.bool_]:
     """Poses by points: whether all within `margin_m` of the point is in the frame and can be judged."""
-    places = poses[:, :3]
+    if not len(poses):
+        return np.zeros((0, len(points)), dtype=bool)
+    # Single precision is twice as quick, and near the first pose it is still good to a millimetre.
+    places, points = (poses[:, :3] - poses[0, :3]).astype(np.float32), (points - poses[0, :3]).astype(np.float32)
     depth, across, along = (
-        axis @ points.T - np.einsum("ij,ij->i", axis, places)[:, None] for axis in axes(camera, poses)
+        axis @ points.T - np.einsum("ij,ij->i", axis, places)[:, None]
+        for axis in np.array(axes(camera, poses), dtype=np.float32)
     )
     height = places[:, 2:3] - points[:, 2]
     seen = height <= camera.max_height_m
     for offset, angle_deg in ((across, camera.across_deg), (along, camera.along_deg)):
         half = math.radians(angle_deg) / 2
         seen &= depth * math.sin(half) - np.abs(offset) * math.cos(half) >= margin_m
-    slant = np.sqrt(depth**2 + across**2 + along**2)
+    slant = np.sqrt(depth * depth + across * across + along * along)
     return seen & (height >= (slant + margin_m) * math.cos(math.radians(MAX_OFF_NADIR_DEG)) + margin_m)
 
 
 def _on_ground(pose: Pose, rays: Floats, ground_m: float) -> Floats:
     level = np.hypot(rays[:, 0], rays[:, 1])
-    down = np.maximum(-rays[:, 2], level / math.tan(math.radians(MAX_OFF_NADIR_DEG)) + 1e-9)
+    down = np.maximum(-rays[:, 2], level / REACH_PER_HEIGHT + 1e-9)
     return np.array(pose[:2]) + rays[:, :2] * (max(pose.alt_m - ground_m, 0.0) / down)[:, None]
 
 

@@ -15,7 +15,7 @@ from bridge.route.profile import GRAVITY_MPS2, Profile
 from planner.geometry import XY, Floats
 
 STEP_S = 0.5
-ROLL_LAG_S = 0.55
+ROLL_LAG_S = 0.5
 CLOSE_RADIUS_M = 10
 _MAX_CAPTURE_SINE = math.sin(math.pi / 4)
 
@@ -70,11 +70,11 @@ class Handling:
     def turn_radius_m(self) -> float:
         """The tightest turn worth drawing: some bank is kept in hand, and more for the downwind side."""
         downwind = 1 + math.hypot(*self.wind_mps) / self.profile.speed_mps
-        return max(1.2 * self.profile.turn_radius_m * downwind, 0.75 * self.look_ahead_m)
+        return max(1.1 * self.profile.turn_radius_m * downwind, 0.75 * self.look_ahead_m)
 
     @cached_property
     def circle_radius_m(self) -> float:
-        return max(1.25 * self.profile.turn_radius_m, self.loiter_radius_m)
+        return max(1.15 * self.profile.turn_radius_m, self.loiter_radius_m)
 
     @cached_property
     def lead_in_m(self) -> float:
@@ -83,8 +83,11 @@ class Handling:
         return self.look_ahead_m + 0.5 * self.turn_radius_m + ahead_m
 
     def early_turn_m(self, turn: float) -> int:
-        """How far before a waypoint to begin a turn of this many radians."""
-        wanted_m = max(self.look_ahead_m, self.profile.turn_radius_m) * min(abs(turn) / (math.pi / 2), 1.0)
+        """How far before a waypoint to begin a turn of this many radians.
+
+        Earlier than ArduPlane would. That keeps the aircraft inside the bend, and a banked camera looks outwards.
+        """
+        wanted_m = 1.9 * max(self.look_ahead_m, self.profile.turn_radius_m) * min(abs(turn) / 2.4, 1.0) ** 0.5
         return round(min(max(wanted_m, CLOSE_RADIUS_M), 250))
 
     def ground_speed_mps(self, east: float, north: float) -> float:
@@ -121,6 +124,7 @@ def predict(start: Motion, waypoints: Sequence[Waypoint], handling: Handling, mo
     max_roll, settle = math.radians(handling.profile.bank_deg), 1 - math.exp(-STEP_S / ROLL_LAG_S)
     look_ahead_s = handling.l1_damping * handling.l1_period_s / math.pi
     gain = 4 * handling.l1_damping**2 / (look_ahead_s * GRAVITY_MPS2)
+    turn_per_step = handling.profile.turn_efficiency * GRAVITY_MPS2 / speed * STEP_S
     rows, time_s = [], 0.0
     for index, target in enumerate(waypoints):
         if target.circle:
@@ -154,7 +158,7 @@ def predict(start: Motion, waypoints: Sequence[Waypoint], handling: Handling, mo
             demand = max(-max_roll, min(max_roll, math.atan(gain * ground_speed * math.sin(error))))
             rows.append((x, y, last.alt_m + slope * max(along, 0.0), roll, slope, yaw, time_s, index))
             change = (demand - roll) * settle
-            turn = GRAVITY_MPS2 * math.tan(roll + 0.6 * change) / speed * STEP_S
+            turn = turn_per_step * math.tan(roll + 0.6 * change)
             x += (speed * math.sin(yaw + turn / 2) + wind_x) * STEP_S
             y += (speed * math.cos(yaw + turn / 2) + wind_y) * STEP_S
             yaw, roll, time_s = yaw + turn, roll + change, time_s + STEP_S
@@ -168,7 +172,7 @@ def _leaving_circle(centre: Waypoint, target: Waypoint, handling: Handling) -> t
     radius = handling.circle_radius_m
     distance = max(math.hypot(target.x - centre.x, target.y - centre.y), radius)
     yaw = math.atan2(target.x - centre.x, target.y - centre.y) + math.asin(radius / distance)
-    roll = math.atan(handling.profile.speed_mps**2 / (GRAVITY_MPS2 * radius))
+    roll = math.atan(math.tan(math.radians(handling.profile.bank_deg)) * handling.profile.turn_radius_m / radius)
     return centre.x - radius * math.cos(yaw), centre.y + radius * math.sin(yaw), yaw, roll
 
 

@@ -25,6 +25,9 @@ class Profile(_Strict):
     name: str = "default"
     speed_mps: float = Field(22, ge=8, le=100)
     bank_deg: float = Field(45, ge=15, le=70)
+    turn_efficiency: float = Field(
+        0.7, ge=0.3, le=1, description="The rate of turn over that of a turn with no slip; ArduPlane SITL's is 0.7"
+    )
     climb_mps: float = Field(3, ge=0.5, le=20)
     sink_mps: float = Field(3, ge=0.5, le=20)
     max_wind_mps: float = Field(10, ge=0)
@@ -51,4 +54,4 @@ class Profile(_Strict):
 
     @property
     def turn_radius_m(self) -> float:
-        return self.speed_mps**2 / (GRAVITY_MPS2 * math.tan(math.radians(self.bank_deg)))
+        return self.speed_mps**2 / (self.turn_efficiency * GRAVITY_MPS2 * math.tan(math.radians(self.bank_deg)))

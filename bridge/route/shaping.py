@@ -8,13 +8,14 @@ to the first cell that it would miss; the next piece comes round for that cell.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from bridge.route.altitude import lift
-from bridge.route.camera import in_frame
+from bridge.route.camera import REACH_PER_HEIGHT, in_frame
 from bridge.route.guidance import Handling, Motion, Track, Waypoint, predict
 from bridge.route.router import Router
 from bridge.route.turns import corners
@@ -165,9 +166,9 @@ class Shaper:
         for share in _BEND_CUTS:
             line = _simplified(np.vstack((here, road)), share * self._half_swath_m)
             yield np.vstack((line, line[-1] + _unit(line[-1] - line[-2]) * self._run_out_m)), -1.0
-        for share in _BEND_CUTS[:2]:
+        for share, lead_in in product(_BEND_CUTS[:2], (1.0, 0.5)):
             shape = _simplified(road, share * self._half_swath_m)
-            yield self._after_turn(start, shape, self._direction(start, shape), self._lead_in_m)
+            yield self._after_turn(start, shape, self._direction(start, shape), self._lead_in_m * lead_in)
 
     def _direction(self, start: Motion, shape: Floats) -> Floats:
         """In which to enter a shape. A short one fits in the frame from any side."""
@@ -212,9 +213,7 @@ class Shaper:
         before, target = waypoints[index - 1] if index else start.last, waypoints[index]
         line = np.subtract(target[:2], before[:2])
         length_m = math.hypot(*line)
-        along_m = (
-            track.poses[track.targets == index][: row - int(np.argmax(track.targets == index)) + 1, :2] - before[:2]
-        ) @ _unit(line)
+        along_m = (track.poses[: row + 1][track.targets[: row + 1] == index, :2] - before[:2]) @ _unit(line)
         share = min((max(float(along_m.max()), 0.0) + 25) / max(length_m, 1e-6), 1.0)
         if index == 0 and (not start.tracking or start.last.circle):
             share = 1.0  # Here the track depends on where the waypoint is, and not on the line alone.
@@ -223,12 +222,17 @@ class Shaper:
     def _frames(self, track: Track, cells: Floats, unsure_s: float) -> NDArray[np.bool_]:
         frames = np.zeros((len(track.poses), len(cells)), dtype=bool)
         if frames.size:
-            reach_m = 2.2 * self.camera.max_height_m
-            low, high = cells[:, :2].min(axis=0) - reach_m, cells[:, :2].max(axis=0) + reach_m
-            places = track.poses[:, :2]
-            rows = ((places >= low) & (places <= high)).all(axis=1) & (track.times_s >= unsure_s)
-            frames[rows] = in_frame(self.camera, track.poses[rows], cells, self._margin_m)
+            reach_m = REACH_PER_HEIGHT * (track.poses[:, 2].max() - cells[:, 2].min())
+            rows = np.flatnonzero(_near(track.poses, cells, reach_m) & (track.times_s >= unsure_s))
+            columns = np.flatnonzero(_near(cells, track.poses, reach_m))
+            frames[np.ix_(rows, columns)] = in_frame(self.camera, track.poses[rows], cells[columns], self._margin_m)
         return frames
+
+
+def _near(points: Floats, others: Floats, reach_m: float) -> NDArray[np.bool_]:
+    """Which points lie in the box round the others, widened by `reach_m`."""
+    low, high = others[:, :2].min(axis=0) - reach_m, others[:, :2].max(axis=0) + reach_m
+    return ((points[:, :2] >= low) & (points[:, :2] <= high)).all(axis=1)
 
 
 def _between(a: Waypoint, b: Waypoint, share: float) -> Waypoint:

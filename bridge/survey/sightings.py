@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.route.camera import Pose, in_frame
+from bridge.route.camera import REACH_PER_HEIGHT, Pose, in_frame
 from bridge.route.cells import CELL_M, cell_count
 from bridge.route.profile import Camera
 from bridge.survey.ledger import Ledger
@@ -72,7 +72,8 @@ class Sightings:
         self.look += 1
         roads = []
         if counts and self._watched:
-            near = np.flatnonzero(np.abs(self._points[:, :2] - pose[:2]).max(axis=1) < 2.2 * self._camera.max_height_m)
+            reach_m = REACH_PER_HEIGHT * self._camera.max_height_m
+            near = np.flatnonzero(np.abs(self._points[:, :2] - pose[:2]).max(axis=1) < reach_m)
             seen = near[in_frame(self._camera, np.array([pose]), self._points[near], _MARGIN_M)[0]]
             owners = np.searchsorted(self._bounds, seen, side="right") - 1
             for owner in np.unique(owners).tolist():

@@ -1,0 +1,231 @@
+"""A survey and an aircraft that a test can interrupt at any message.
+
+The built-in aircraft runs in lockstep, so its tests are exact and quick. ArduPlane runs in its own time, over sockets.
+"""
+
+import contextlib
+import select
+import socket
+import time
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from bridge.link.codec import Codec
+from bridge.link.messages import STATION, Address, command, mavlink
+from bridge.survey.folder import open_survey, read_survey
+from bridge.survey.outcome import result
+from bridge.survey.settings import FlightSettings
+from bridge.survey.survey import Survey
+from planner.knowledge import Knowledge
+from sitl.builtin.aircraft import Aircraft
+from sitl.pilot import ScriptedPilot
+from sitl.radio import Radio
+from sitl.rehearsal import UNLIMITED, simulator_parameters
+from sitl.simulator import start_simulator
+from tests.flights.track import Track
+
+VEHICLE, OBSERVER = Address(1, 1), Address(255, 190)
+MODES = {"MANUAL": 0, "FBWA": 5, "AUTO": 10, "RTL": 11, "LOITER": 12}
+OBSERVED_HZ = {"GLOBAL_POSITION_INT": 5, "ATTITUDE": 5, "MISSION_CURRENT": 2, "SYS_STATUS": 0.5, "FENCE_STATUS": 0.5}
+
+
+class Inline(Executor):
+    def submit(self, job):
+        future = Future()
+        try:
+            future.set_result(job())
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+class Lockstep:
+    def __init__(self, home, alt_m, heading_deg, parameters, radio):
+        self.aircraft, self._radio = Aircraft(home, alt_m, heading_deg, parameters), radio and Radio(radio)
+        self.executor = Inline()
+
+    def exchange(self, up, observed_up):
+        aircraft, radio = self.aircraft, self._radio
+        if radio:
+            radio.up.send(up, aircraft.time_s)
+        aircraft.receive(radio.up.deliver(aircraft.time_s) if radio else up)
+        aircraft.receive(observed_up, port=1)
+        aircraft.advance(0.1)
+        down = aircraft.transmit()
+        if radio:
+            radio.down.send(down, aircraft.time_s)
+        return radio.down.deliver(aircraft.time_s) if radio else down, aircraft.transmit(1), aircraft.time_s
+
+
+class Sockets:
+    def __init__(self, simulator, stack):
+        self.executor = stack.enter_context(ThreadPoolExecutor(1))
+        ports = [int(url.rsplit(":", 1)[1]) for url in (simulator.url, simulator.observer_url)]
+        self._sockets = [stack.enter_context(socket.create_connection(("127.0.0.1", port))) for port in ports]
+        for each in self._sockets:
+            each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def exchange(self, *data):
+        for each, outgoing in zip(self._sockets, data, strict=True):
+            each.sendall(outgoing)
+        ready = select.select(self._sockets, [], [], 0.01)[0]
+        return *(each.recv(1 << 20) if each in ready else b"" for each in self._sockets), time.monotonic()
+
+
+def truth(network, blocks):
+    states = {road: "blocked" if road in blocks else "open" for road in network.roads}
+    return Knowledge(network, states).victims()
+
+
+class Rig:
+    def __init__(
+        self, kind, network, blocks, folder, *, radio=None, parameters=None, speedup=25, heading_deg=0, **settings
+    ):
+        self.kind, self.network, self.blocks, self.folder = kind, network, blocks, folder
+        self.settings = replace(FlightSettings(profile=UNLIMITED, vehicle=1, rehearsal=True, attended=False), **settings)
+        self.home = network.nodes[network.dmc].place
+        self.track, self.sent, self.is_cut = Track(), [], False
+        self.heard = []
+        """What the autopilot has said on the observer's link, apart from its streams."""
+        self.on_send = self.on_receive = lambda message: None
+        self._stack, self._program = contextlib.ExitStack(), contextlib.ExitStack()
+        self._observer, self._up, self._observed_up = Codec(OBSERVER), bytearray(), bytearray()
+        self._asked_s = -99
+        terrain = self.settings.terrain
+        alt_m = float(terrain.elevation_m(np.array([self.home]))[0]) if terrain else 0.0
+        parameters = simulator_parameters(self.settings.profile) | (parameters or {})
+        if kind == "builtin":
+            self.wire = Lockstep(self.home, alt_m, heading_deg, parameters, radio)
+        else:
+            options = {"alt_m": alt_m, "heading_deg": heading_deg, "parameters": parameters, "radio": radio}
+            simulator = self._stack.enter_context(start_simulator(kind, self.home, speedup=speedup, **options))
+            self.wire = Sockets(simulator, self._stack)
+        self.survey = self.pilot = None
+        self.wall_s = 0.0
+        self.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._program.close()
+        self._stack.close()
+
+    def start(self):
+        self._codec = Codec(STATION)
+        folder = self._program.enter_context(open_survey(self.folder, self.network))
+        self.survey = Survey(folder, self.settings, STATION, self._send, self.wire.executor)
+        self.pilot = ScriptedPilot(self.blocks)
+
+    def kill(self):
+        """Everything in memory is lost."""
+        self._program.close()
+        self.survey = self.pilot = None
+
+    def step(self):
+        up, observed_up = bytes(self._up), bytes(self._observed_up)
+        self._up, self._observed_up = bytearray(), bytearray()
+        down, observed, self.wall_s = self.wire.exchange(up, observed_up)
+        self._observe(observed)
+        if self.survey is None:
+            return
+        for message in self._codec.decode(down):
+            self.on_receive(message)
+            if not self.is_cut:
+                self.survey.receive(message, self.wall_s)
+        self.survey.tick(self.wall_s)
+        if self.pilot:
+            self.pilot.attend(self.survey)
+
+    @property
+    def now_s(self):
+        return self.track.now("time_s")
+
+    def until(self, condition, within_s=3000):
+        end_s, stalled_s, seen_s = self.now_s + within_s, time.monotonic() + 60, self.now_s
+        while not condition():
+            self.step()
+            if self.now_s != seen_s:
+                seen_s, stalled_s = self.now_s, time.monotonic() + 60
+            assert self.now_s < end_s and time.monotonic() < stalled_s, f"gave up waiting: {self.describe()}"
+
+    def wait(self, seconds):
+        end_s = self.now_s + seconds
+        self.until(lambda: self.now_s >= end_s, seconds + 10)
+
+    def until_surveying(self):
+        self.until(lambda: self.survey.sightings.awaiting())
+
+    def until_down(self, within_s=1500):
+        self.until(lambda: not self.track.armed, within_s)
+        self.wait(1)
+
+    def finish(self, within_s=6000):
+        self.until(lambda: self.survey.operations and self.survey.operations.phase == "done", within_s)
+        self.wait(2)
+        return result(read_survey(self.folder))
+
+    def tell(self, message):
+        """From the transmitter, or from another station on a link of its own."""
+        self._observed_up += self._observer.encode(message)
+
+    def command(self, number, *params):
+        self.tell(command(VEHICLE, number, *params))
+
+    def set_mode(self, mode):
+        self.command(mavlink.MAV_CMD_DO_SET_MODE, 1, MODES[mode])
+
+    def set_parameter(self, name, value):
+        self.tell(mavlink.MAVLink_param_set_message(1, 1, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32))
+
+    def write_items(self, start, messages):
+        """As another station would: `start` opens the transfer, and each item waits for its request."""
+        self.heard.clear()
+        self.tell(start)
+        for message in messages:
+            self.until(lambda m=message: any(h.get_type() == "MISSION_REQUEST" and h.seq == m.seq for h in self.heard), 20)
+            self.tell(message)
+        self.until(lambda: any(h.get_type() == "MISSION_ACK" and h.type == 0 for h in self.heard), 20)
+
+    @property
+    def helm(self):
+        return self.survey.sortie.helm
+
+    def steering_since(self, count):
+        """What we have sent, after the first `count` messages, that changes where the aircraft goes."""
+        orders = (mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, mavlink.MAV_CMD_DO_SET_MODE)
+        return [
+            message
+            for message in self.sent[count:]
+            if message.get_type() in ("MISSION_COUNT", "MISSION_WRITE_PARTIAL_LIST", "MISSION_ITEM_INT")
+            or (message.get_type() == "COMMAND_LONG" and message.command in orders)
+        ]
+
+    def notices(self):
+        return " | ".join(notice.text for notice in self.survey.notices.recent)
+
+    def describe(self):
+        ours = f"{self.survey.operations and self.survey.operations.status} {self.notices()}" if self.survey else ""
+        return f"at {self.now_s:.0f} s, item {self.track.seq}, mode {self.track.mode}, {self.track.texts[-4:]} {ours}"
+
+    def _send(self, message):
+        self.on_send(message)
+        if not self.is_cut:
+            self.sent.append(message)
+            self._up += self._codec.encode(message)
+            self.track.add(message)
+
+    def _observe(self, data):
+        for message in self._observer.decode(data):
+            self.track.add(message)
+            if message.get_type().startswith(("MISSION_RE", "MISSION_ACK", "PARAM")):
+                self.heard.append(message)
+            # A reboot forgets the rates.
+            if message.get_type() == "HEARTBEAT" and message.get_srcSystem() == 1:
+                if self._asked_s == self.now_s or self._asked_s < 0:
+                    for name, rate_hz in OBSERVED_HZ.items():
+                        number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
+                        self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / rate_hz)
+                self._asked_s = self.now_s
