@@ -111,9 +111,9 @@ def stages(knowledge: Knowledge) -> Iterator[dict[str, RoadState]]:
     First the left-out roads count as blocked, which proves every victim that is reachable without them. Then they count
     as open, which proves every victim that is cut off whatever their state.
     """
-    yield dict.fromkeys(knowledge.left_out, "blocked") | knowledge.states
-    if knowledge.left_out:
-        yield dict.fromkeys(knowledge.left_out, "open") | knowledge.states
+    assumptions: list[RoadState] = ["blocked", "open"] if knowledge.left_out else ["blocked"]
+    for assumed in assumptions:
+        yield dict.fromkeys(knowledge.left_out, assumed) | knowledge.states
 
 
 def relevant_roads(knowledge: Knowledge) -> set[str]:

@@ -1,6 +1,7 @@
 """A simulated route as a picture."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -17,7 +18,7 @@ def draw_route(outcome: Outcome, damage: Damage, title: str, path: Path) -> None
     figure = Figure(figsize=(10, 8), layout="constrained")
     axes = figure.subplots()
 
-    def lines(label: str, shapes: list[Floats], **style: object) -> None:
+    def lines(label: str, shapes: list[Floats], **style: Any) -> None:
         if shapes:
             axes.add_collection(LineCollection([shape / 1000 for shape in shapes], label=label, **style))
 

@@ -3,7 +3,6 @@
 from planner.errors import InputError
 from planner.paper.explorer import Explorer
 from planner.paper.movement import Router
-from planner.scout.strategy import Scout
 from planner.strategy import Strategy, StrategySettings
 
 NAMES = ("scout", "back-forwards", "jumping")
@@ -22,6 +21,8 @@ def make_strategy(settings: StrategySettings) -> Strategy:
     if settings.people_first and settings.name != "scout":
         raise InputError(f"only scout can put people first; {settings.name} cannot")
     if settings.name == "scout":
+        from planner.scout.strategy import Scout  # here, so that the other strategies start sooner
+
         return Scout(settings.people_first, settings.seed)
     alpha = {"length": 1.0, "connectivity": 0.0, "weight": settings.alpha}[settings.orientation]
     redirect = Router.jump if settings.name == "jumping" else Router.back_and_forwards

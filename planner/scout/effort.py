@@ -36,7 +36,7 @@ class Effort:
         return points
 
     def outward(self, roads: list[int], nodes: list[int]) -> complex:
-        """The direction in which an aircraft that flew these roads backwards passes the first node. 0 if any will do."""
+        """The heading at the first node after flying these roads backwards, or 0 if it does not matter."""
         return 0j
 
     def turns_m(self, points: Points, outward: Points) -> Floats:
@@ -52,7 +52,8 @@ class TimedEffort(Effort):
         self._wind = complex(*turning.wind_mps) / turning.speed_mps
         self.refuel_m = REFUEL_S * turning.speed_mps
         bends, self._outward = _shapes(aircraft.knowledge.network, round(turning.lead_in_m))
-        chords = np.diff(aircraft.graph.places[aircraft.graph.end_array])[:, 0] + 1e-6
+        ends = aircraft.graph.places[aircraft.graph.end_array]
+        chords = ends[:, 1] - ends[:, 0] + 1e-6
         slowness = np.abs(self.warped(chords) / chords)
         self.road_m = aircraft.road_m * slowness + BEND_SHARE * self._loop_m * bends
 
@@ -61,7 +62,7 @@ class TimedEffort(Effort):
         if not self._wind:
             return points
         downwind, calm = points * abs(self._wind) / self._wind, max(1 - abs(self._wind) ** 2, 0.05)
-        return downwind.real / calm + 1j * downwind.imag / math.sqrt(calm)
+        return np.asarray(downwind.real / calm + 1j * downwind.imag / math.sqrt(calm), dtype=complex)
 
     def outward(self, roads: list[int], nodes: list[int]) -> complex:
         graph, enough_m = self.aircraft.graph, self._turning.lead_in_m
@@ -97,6 +98,6 @@ def _shapes(network: Network, lead_in_m: int) -> tuple[Floats, Points]:
     steps = np.diff(corners[:, 0] + 1j * corners[:, 1])
     sharpness = _sharpness(np.abs(np.angle(steps[1:] * steps[:-1].conj()))) * (road[2:] == road[:-2])
     along_m = np.array([0.0, lead_in_m, -lead_in_m - 1e-3, 1e12])
-    marks = shapely.line_interpolate_point(shapes[:, None], along_m)  # type: ignore[index]
+    marks = shapely.line_interpolate_point(shapes[:, None], along_m)
     places = shapely.get_x(marks) + 1j * shapely.get_y(marks)
-    return np.bincount(road[2:], sharpness, len(lines)), places[:, [0, 3]] - places[:, [1, 2]]
+    return np.bincount(road[2:], sharpness, len(lines)).astype(float), places[:, [0, 3]] - places[:, [1, 2]]

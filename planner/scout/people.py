@@ -39,7 +39,8 @@ def answered(chains: list[Chain], weights: list[float]) -> Floats:
 
 def most_people_first(chains: list[Chain], shares: Floats, length_m: list[float]) -> list[int]:
     """Horn's rule (1972): the run of chains with most people a metre follows its parent's run, and so on."""
-    runs = {number: [number] for number in range(len(chains))} | {-1: []}
+    runs = {number: [number] for number in range(len(chains))}
+    runs[-1] = []
     people, metres = [*shares.tolist(), 0.0], [*(length + 1 for length in length_m), 1.0]
     joined: dict[int, int] = {}
     heap = [(-people[number] / metres[number], number) for number in range(len(chains))]

@@ -56,7 +56,7 @@ class Case:
 
     def key(self, variant: Variant) -> str:
         """Everything that a run's result depends on."""
-        range_m = variant.refuel and round(self.range_m, 3)
+        range_m = round(self.range_m, 3) if variant.refuel else None
         return repr((self.fingerprint, self.model, self.level, self.seed, *variant, range_m))
 
 

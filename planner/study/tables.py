@@ -33,7 +33,7 @@ def runs_csv(runs: Sequence[Run]) -> str:
     writer.writerow(["network", "model", "level", "seed", *Variant._fields, "range_km", *Measures._fields])
     for case, variant, measures in runs:
         name = "'" + case.name if case.name.lstrip().startswith(("=", "+", "-", "@")) else case.name  # not a formula
-        range_km = variant.refuel and round(case.range_m / 1000, 3)
+        range_km = round(case.range_m / 1000, 3) if variant.refuel else None
         writer.writerow([name, case.model, case.level, case.seed, *variant, range_km, *measures])
     return text.getvalue()
 

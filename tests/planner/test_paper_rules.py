@@ -66,8 +66,14 @@ def test_after_an_interruption(name, xy, visit):
 
 @pytest.mark.parametrize(
     ("policy", "left_m", "refuels"),
-    [("D", 20000, False), ("D", 19000, True), ("H", 11000, False), ("H", 9000, True)]
-    + [("R", 2010, False), ("R", 1990, True)],
+    [
+        ("D", 20000, False),
+        ("D", 19000, True),
+        ("H", 11000, False),
+        ("H", 9000, True),
+        ("R", 2010, False),
+        ("R", 1990, True),
+    ],
 )
 def test_refuelling_at_the_dmc(policy, left_m, refuels):
     assert (first_step(LINE, Position((0, 0), "dmc"), fuel=Fuel(20000, left_m, policy)) == Refuel()) == refuels
