@@ -1,11 +1,10 @@
 """One leg of a survey as a mission that stands alone: take-off, way out, the leg, its way home and the landing.
 
 A leg was planned from wherever the aircraft then was, and nobody has checked a straight flight from home to there.
-So the way out runs backwards along lines that the survey did check against terrain and fence. Those keep room to turn
-or circle at any point, and so hold in both directions.
+So the way out runs backwards along lines that the survey did check against terrain and fence. Those keep room to
+circle at any point, which is also room for any turn but a hairpin; there the aircraft circles instead.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -18,10 +17,11 @@ from bridge.route.profile import Profile
 from bridge.survey.journal import Record
 from bridge.survey.ledger import Ledger, LegRecord
 from planner.errors import InputError
-from planner.geometry import distance_m
+from planner.geometry import GEOD, LonLat, distance_m
 
 _SAME_PLACE_M = 1.0
 _SAME_ALTITUDE_M = 2.0
+_HAIRPIN_DEG = 120.0
 _FLOWN = (Command.WAYPOINT, Command.LOITER_TO_ALT, Command.LAND)
 
 
@@ -91,15 +91,18 @@ def _checked_ways_home(start: Item, overhead: Item, legs: Sequence[LegRecord]) -
 def _flown_backwards(way_home: list[Item], overhead: Item, profile: Profile) -> Iterator[Item]:
     """What was a descent may be too steep as a climb; the aircraft then gains the rest in a circle beforehand."""
     climb = gradients(profile)[0]
+    course_deg = None
     for here, there in pairwise([overhead, *reversed(way_home)]):
-        apart_m = _apart_m(here, there)
+        leaving_deg, back_deg, apart_m = GEOD.inv(*_place(here), *_place(there))
         if apart_m < _SAME_PLACE_M:
             if abs(there.alt_m - here.alt_m) > _SAME_ALTITUDE_M:
                 yield _circle(there, overhead)
             continue
         start_m = there.alt_m - climb * apart_m
-        if start_m > here.alt_m + _SAME_ALTITUDE_M:
-            yield _circle(replace(here, alt_m=round(start_m, 2)), overhead)
+        hairpin = course_deg is not None and abs((leaving_deg - course_deg + 180) % 360 - 180) > _HAIRPIN_DEG
+        if hairpin or start_m > here.alt_m + _SAME_ALTITUDE_M:
+            yield _circle(replace(here, alt_m=round(max(start_m, here.alt_m), 2)), overhead)
+        course_deg = back_deg + 180
         yield replace(there, command=int(Command.WAYPOINT), params=(0, CLOSE_RADIUS_M, 0, 0))
 
 
@@ -108,8 +111,12 @@ def _circle(place: Item, overhead: Item) -> Item:
     return replace(place, command=int(Command.LOITER_TO_ALT), params=overhead.params)
 
 
+def _place(item: Item) -> LonLat:
+    return item.lon_e7 / 1e7, item.lat_e7 / 1e7
+
+
 def _apart_m(a: Item, b: Item) -> float:
-    return distance_m(a.place, b.place) if a.place and b.place else math.inf
+    return distance_m(_place(a), _place(b))
 
 
 def _length_m(items: list[Item]) -> float:

@@ -27,6 +27,7 @@ OFF_ROAD_M = 100
 
 _SOURCES = {"air": "seen from the air", "ground": "reported from the ground", "beforehand": "known before the survey"}
 _MOST_LISTED = 8
+_SHORT_STRETCH_M = 60
 # XML cannot hold these, and terminals act on them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
 
@@ -112,12 +113,18 @@ def obstacle_source(obstacle: Obstacle) -> str:
 
 
 def roads_in_order(steps: Sequence[Step]) -> str:
-    """Such as "Valley road (r1, r2), 1.4 km → r7, 600 m"."""
-    parts = []
+    """Such as "Valley road (r1, r2), 1.4 km → r7, 600 m". Roundabouts and the like count with the road before."""
+    stretches: list[list[Road]] = []
     for name, run in groupby(steps, lambda step: step.road.name):
         roads = [step.road for step in run]
+        if stretches and (stretches[-1][0].name == name or sum(road.length_m for road in roads) < _SHORT_STRETCH_M):
+            stretches[-1] += roads
+        else:
+            stretches.append(roads)
+    parts = []
+    for roads in stretches:
         ids, length = ", ".join(road.id for road in roads), distance(sum(road.length_m for road in roads))
-        parts.append(f"{name} ({ids}), {length}" if name else f"{ids} ({length})")
+        parts.append(f"{roads[0].name} ({ids}), {length}" if roads[0].name else f"{ids} ({length})")
     return " → ".join(parts)
 
 
@@ -153,7 +160,7 @@ def route_evidence(assessment: Assessment, victim: VictimReport) -> str:
 def off_road(victim: VictimReport) -> str:
     if victim.off_road_m <= OFF_ROAD_M:
         return ""
-    return f"The mapped road ends {distance(victim.off_road_m)} from it; nothing is known of that last stretch."
+    return f"It lies {distance(victim.off_road_m)} off the mapped road; nothing is known of that last stretch."
 
 
 def explanation(assessment: Assessment, victim: VictimReport) -> str:

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from bridge.files import replace_file
 from bridge.report.assessment import Assessment, assess
 from bridge.report.csv_export import csv_text
 from bridge.report.geojson_export import geojson_text
@@ -12,6 +11,7 @@ from bridge.report.page import page_text
 from bridge.report.tables import dmc_table, tables
 from bridge.survey.folder import read_survey
 from planner.errors import InputError
+from planner.readers.network_file import write_atomically
 
 PAGE = "report.html"
 
@@ -36,10 +36,11 @@ def write_files(assessment: Assessment, folder: Path) -> list[Path]:
     failures = []
     for name, text in files.items():
         try:
-            replace_file(folder / name, text)
+            write_atomically(folder / name, text.encode("utf-8", "replace"))
         except InputError as error:  # Windows locks a file that is open in Excel; the others must not stay stale.
             failures.append(str(error))
+    if len(failures) == len(files):
+        raise InputError(failures[0])
     if failures:
-        rest = "" if len(failures) == len(files) else ". The report's other files were written"
-        raise InputError((". ".join(failures) if rest else failures[0]) + rest)
+        raise InputError(f"{'; '.join(failures)}. Close what has it open and try again; the other files were written")
     return [folder / name for name in files]

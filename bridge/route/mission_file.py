@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bridge.files import replace_file
 from bridge.link.items import Command, Frame, Item
 from planner.errors import InputError
+from planner.readers.network_file import write_atomically
 from planner.readers.text import parse_json, read_text
 from planner.readers.values import as_number
 
@@ -52,11 +52,12 @@ def write_mission(path: Path, home: Item, items: Sequence[Item]) -> None:
     """Home is item 0, so `items[0]` is what a jump to 1 reaches. The suffix chooses the format."""
     suffix = path.suffix.lower()
     if suffix == ".plan":
-        replace_file(path, json.dumps(_plan(home, items), indent=4, allow_nan=False) + "\n")
+        text = json.dumps(_plan(home, items), indent=4, allow_nan=False) + "\n"
     elif suffix in (".waypoints", ".txt"):
-        replace_file(path, "QGC WPL 110\n" + "".join(_row_text(*row) for row in enumerate((home, *items))))
+        text = "QGC WPL 110\n" + "".join(_row_text(*row) for row in enumerate((home, *items)))
     else:
         raise InputError(f"{path}: end the name with .plan (QGroundControl) or .waypoints (QGC WPL 110)")
+    write_atomically(path, text.encode("ascii"))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from bridge.report.assessment import assess
-from bridge.report.wording import explanation
+from bridge.report.wording import explanation, roads_in_order
 from bridge.survey.folder import read_survey
 from bridge.survey.ledger import Ledger
 from tests.bridge.surveys import altered, surveying
@@ -44,6 +44,14 @@ def test_a_route_avoids_restrictions_and_says_when_it_cannot(tmp_path):
     assert "no proven route without a restriction. This one passes R2, Ford" in explanation(
         report, report.victims["v2"]
     )
+
+
+def test_directions_pass_over_a_roundabout(tmp_path):
+    points = {"dmc": (0, 0), "x1": (500, 0), "x2": (520, 0), "x3": (900, 0), "v1": (900, 300)}
+    line = sketch(points, {"a": ("dmc", "x1"), "b": ("x1", "x2"), "c": ("x2", "x3"), "d": ("x3", "v1")})
+    with surveying(tmp_path, altered(line, a={"name": "RN1"}, c={"name": "RN1"})) as pilot:
+        pilot.says("open", *"abcd")
+    assert roads_in_order(report_on(tmp_path).victims["v1"].route) == "RN1 (a, b, c), 900 m → d (300 m)"
 
 
 def test_a_road_seen_in_part_is_on_no_route(tmp_path):

@@ -165,7 +165,7 @@ def test_a_file_that_cannot_be_replaced_does_not_keep_the_others_stale(tmp_path)
     with pytest.raises(InputError, match=r"report\.kml cannot be written.*other files were written"):
         survey(tmp_path)
     assert len([path for path in tmp_path.glob("report*") if path.is_file()]) == 6
-    assert not list(tmp_path.glob(".*.tmp"))
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_the_scale_bar_is_true_and_a_crowd_gets_a_closer_map(tmp_path):

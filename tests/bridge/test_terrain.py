@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import rasterio
 from pyproj import Transformer
-from rasterio.transform import Affine, from_origin
+from rasterio.transform import Affine
 
 from bridge.route.terrain import read_terrain
 from planner.errors import InputError
@@ -14,6 +14,10 @@ from tests.support import shared
 pytestmark = pytest.mark.filterwarnings("ignore:Use `@` matmul")  # older versions of affine have only `*`
 
 VOID = -32768
+
+
+def from_origin(west, north, width, height):
+    return Affine(width, 0, west, 0, -height, north)
 
 
 def hgt(folder, name, heights, zipped=False):
