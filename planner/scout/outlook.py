@@ -22,6 +22,8 @@ ROUNDS = 30
 CAUTION = 1.0
 """In drawing the tree, each block to be expected on a link costs this many average links."""
 PARTS_PER_TANK = 15
+LIKELY = 0.8
+"""A chain that is less likely than this to be needed gets range set aside only in proportion."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,14 @@ class Outlook:
         if aircraft.fuel.range_m < np.inf:
             length_m = np.array([aircraft.road_m[chain.roads].sum() for chain in chains])
             air_m = np.abs(points[:, None] - points) + detours_m
-            sorties = Sorties(air_m, length_m, aircraft.left_m, aircraft.fuel.range_m)
+            counted = np.minimum(1, risk.reach[[chain.parent for chain in chains]] / LIKELY)
+            at_ends = np.append(counted.repeat(2), [1, 1])
+            air_m *= np.maximum(at_ends[:, None], at_ends)
+            sorties = Sorties(air_m, length_m * counted, aircraft.left_m, aircraft.fuel.range_m)
             tour = sorties.planned(costs, tour, effort.refuel_m, ROUNDS // 2)
-        return [self._pass(end) for end in tour[: None if self._is_whole else HORIZON // 2].tolist()]
+        passes = [self._pass(end) for end in tour.tolist()]
+        first_chain = next(turn for turn, chain in enumerate(passes) if chain)
+        return passes if self._is_whole else passes[: max(HORIZON // 2, first_chain + 1)]
 
     def _pass(self, end: int) -> Pass | None:
         if end >> 1 >= len(self._chains):

@@ -1,7 +1,7 @@
 """Whole sorties: where in a tour to refuel, and whether a changed tour still fits the range.
 
-A refuelling is one more chain in the tour, with no length and both ends at the DMC. Range is counted as if every road
-proves open, since a block makes scout plan again.
+A refuelling is one more chain in the tour, with no length and both ends at the DMC. This is only the plan: before
+each road, the aircraft's own buffer is checked too.
 """
 
 from dataclasses import dataclass
