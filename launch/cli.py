@@ -1,11 +1,12 @@
 """The `roadscout` command."""
 
 import os
+import signal
 import sys
 
 import typer
 
-from planner.errors import InputError
+from planner.errors import InputError, Stuck
 
 from .commands.check import check
 from .commands.demo import demo
@@ -18,6 +19,8 @@ from .commands.report import report
 from .commands.simulate import simulate
 from .commands.sitl import sitl
 from .commands.study import study
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     help="Find out with a fixed-wing UAV which villages trucks can still reach.",
@@ -42,8 +45,13 @@ app.add_typer(sitl, name="sitl")
 def main() -> None:
     # The matrices are tiny, and a pool of spinning threads would only take the processor from the link.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="roadscout")
     except InputError as error:
         print(f"roadscout: {error}", file=sys.stderr)
         sys.exit(2)
+    except (Stuck, OSError) as error:
+        sys.exit(f"roadscout: {error}")
+    except SystemExit as exit_:
+        sys.exit(1 if exit_.code == _INTERRUPTED else exit_.code)

@@ -120,6 +120,8 @@ def run_survey(
         folder = stack.enter_context(open_survey(out, network))
         if folder.was_torn:
             print("The journal's last record was cut short. It had never been confirmed, and is set aside.")
+        if settings.profile == UNLIMITED:
+            print("This is a rehearsal with no --aircraft, so the battery lasts 50 hours.")
         if folder.ledger.marks:
             print(f"Resuming the survey in {out}, with {len(folder.ledger.marks)} verdicts.")
         runner = stack.enter_context(running(folder, settings, stack.enter_context(open_link(out / TELEMETRY))))
@@ -158,6 +160,7 @@ def _attend(runner: Runner, pilot: ScriptedPilot | None, stay: bool, own_simulat
             pilot.attend(survey)
         done = survey.operations is not None and survey.operations.phase == "done"
         if done and not told:
+            runner.flush()
             print(summary(survey.ledger, survey.folder.path), flush=True)
             if stay:
                 print("The console stays open. Ctrl-C closes it.", flush=True)

@@ -1,11 +1,15 @@
-"""Errors that the user can mend. The command line prints them with no traceback and exits with status 2."""
+"""Errors that the command line prints with no traceback."""
 
 import importlib
 from types import ModuleType
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and, where there is one, the fix."""
+    """Bad input. The message names the cause and, where there is one, the fix. The exit status is 2."""
+
+
+class Stuck(RuntimeError):
+    """Work that nobody attends has stopped getting anywhere. The exit status is 1."""
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -9,6 +9,22 @@ from sitl.simulator import find_arduplane
 NO_ARDUPLANE = "no ArduPlane SITL in ARDUPLANE, on PATH or from `roadscout sitl install`"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--campaign", action="store_true", help="run the long flight campaign instead of the usual tests")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "campaign: a long run, selected by --campaign")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_wanted(item):
+        return bool(item.get_closest_marker("campaign")) == config.getoption("campaign")
+
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
+    items[:] = filter(is_wanted, items)
+
+
 def need_arduplane():
     if find_arduplane() is None:
         (pytest.fail if os.environ.get("REQUIRE_ARDUPLANE") == "1" else pytest.skip)(NO_ARDUPLANE)
@@ -34,8 +50,37 @@ def count_flights(record_property):
     return lambda kind, take_offs: record_property(f"{kind} flights", take_offs)
 
 
+@pytest.fixture
+def fly(tmp_path, count_flights):
+    """Makes a `Rig`, over the hamlets unless told otherwise, and counts its flights."""
+    from tests.flights.places import HAMLET_BLOCKS, hamlets
+    from tests.flights.rig import Rig
+
+    rigs = []
+
+    def start(kind="builtin", network=None, blocks=HAMLET_BLOCKS, **options):
+        for earlier in rigs:
+            earlier.close()
+        rigs.append(Rig(kind, network or hamlets(), blocks, tmp_path / f"survey{len(rigs)}", **options))
+        return rigs[-1]
+
+    yield start
+    for rig in rigs:
+        rig.close()
+        count_flights(rig.kind, len(rig.track.flights()))
+
+
 def pytest_terminal_summary(terminalreporter):
-    reports = [report for outcome in ("passed", "failed") for report in terminalreporter.stats.get(outcome, [])]
+    reports = [
+        report
+        for each in terminalreporter.stats.values()
+        for report in each
+        if getattr(report, "when", "") == "teardown"
+    ]
+    for report in reports:
+        for name, text in report.user_properties:
+            if name == "figures":
+                terminalreporter.write_line(f"{report.head_line}: {text}")
     real, stand_in = (
         sum(count for report in reports for name, count in report.user_properties if name == f"{kind} flights")
         for kind in ("arduplane", "builtin")

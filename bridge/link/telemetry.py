@@ -159,7 +159,9 @@ class Telemetry:
         if position is None or attitude is None or position.time_boot_ms == self._paired_ms:
             return
         # With no fix, the autopilot dead-reckons a few metres from latitude and longitude 0.
-        located = abs(position.lat) + abs(position.lon) > 1e5 and abs(position.lat) <= 90e7 and abs(position.lon) <= 180e7
+        located = (
+            abs(position.lat) + abs(position.lon) > 1e5 and abs(position.lat) <= 90e7 and abs(position.lon) <= 180e7
+        )
         together = abs(position.time_boot_ms - attitude.time_boot_ms) <= _PAIRED_MS
         if located and together and math.isfinite(attitude.roll + attitude.pitch + attitude.yaw):
             self._paired_ms = position.time_boot_ms

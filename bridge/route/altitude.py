@@ -60,7 +60,7 @@ def lift(line: Floats, start_alt_m: float, airspace: Airspace, handling: Handlin
     circles = np.flatnonzero(arriving != leaving)
     fixed = np.union1d(np.flatnonzero(np.isin(stations[: len(arriving)], corners)), [*circles, len(arriving) - 1])
     waypoints = [Waypoint(*places[0], float(leaving[0]), circle=True)] if 0 in circles else []
-    for first, last in pairwise(fixed.astype(int).tolist()):
+    for first, last in pairwise(int(index) for index in fixed):
         while first < last:
             first = _longest_ramp(first, last, stations, arriving, leaving, floor, ceiling)
             waypoints.append(Waypoint(*places[first], float(arriving[first])))

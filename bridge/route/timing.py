@@ -17,8 +17,8 @@ from planner.geometry import XY, Floats
 from planner.network import Network
 from planner.strategy import Turning
 
-TAKE_OFF_S = 45.0
-LANDING_S = 150.0
+TAKE_OFF_S = 40.0
+LANDING_S = 100.0
 """From overhead home to standing still, in the pattern that Roadscout proposes."""
 REACTION_S = 3.0
 """From a block coming into view to the turn: the pilot's answer and the upload."""

@@ -16,6 +16,9 @@ class Loss:
     reason: str
 
 
+REBOOT = Loss("autopilot", "The autopilot has rebooted")
+
+
 def changed_mission(detail: str) -> Loss:
     return Loss("other-station", f"Another station has changed the mission: {detail}")
 
@@ -23,7 +26,7 @@ def changed_mission(detail: str) -> Loss:
 class Authority:
     def __init__(self, autopilot: Autopilot, onboard: Onboard) -> None:
         self._autopilot, self._onboard = autopilot, onboard
-        self._boot = self._boot_now()
+        self._reboots, self._boot_count = autopilot.telemetry.reboots, autopilot.parameters.get("STAT_BOOTCNT")
         self._seq: int | None = None
         self._seen_s = autopilot.now_s
 
@@ -39,10 +42,12 @@ class Authority:
     def loss(self) -> Loss | None:
         """Why we must stop steering, if we must. Call it after every batch of messages."""
         telemetry = self._autopilot.telemetry
-        if self._boot_now() != self._boot:
-            return Loss("autopilot", "The autopilot has rebooted")
+        if self._has_rebooted():
+            return REBOOT
         if veto := self.veto():
             return veto
+        if not telemetry.armed and not self._onboard.layout.is_landing(telemetry.seq or 0):
+            return Loss("autopilot", "The aircraft has disarmed")
         if telemetry.mode in _AUTOMATIC_RETURNS:
             return Loss("autopilot", f"The aircraft is in {telemetry.mode}")
         if telemetry.mode != "AUTO":
@@ -53,9 +58,10 @@ class Authority:
             return changed_mission(f"it now has {current.total + 1} items")
         return self._unexpected_item() if current is not None else None
 
-    def _boot_now(self) -> tuple[int, float | None]:
+    def _has_rebooted(self) -> bool:
         """The count catches a reboot during an outage, where the clock need not be seen to step back."""
-        return self._autopilot.telemetry.reboots, self._autopilot.parameters.get("STAT_BOOTCNT")
+        counted = self._boot_count not in (None, self._autopilot.parameters.get("STAT_BOOTCNT"))
+        return counted or self._autopilot.telemetry.reboots != self._reboots
 
     def _unexpected_item(self) -> Loss | None:
         telemetry, onboard, layout = self._autopilot.telemetry, self._onboard, self._onboard.layout

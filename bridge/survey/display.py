@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -13,28 +13,23 @@ from bridge.route.pattern import landing_path
 from bridge.survey.field import Field
 from bridge.survey.ledger import Ledger
 from bridge.survey.leg import Leg
-from bridge.survey.orders import Place
-from bridge.survey.outcome import victim_views
 from bridge.survey.sightings import runs
 from bridge.survey.sortie import Sortie
 from bridge.survey.survey import Survey
 from bridge.survey.views import (
     AircraftView,
     EnergyView,
-    Findings,
     Forecast,
     LegView,
     Limits,
     Line,
     Phase,
     Snapshot,
-    VerdictView,
 )
-from planner.cutting import relevant_roads
 from planner.geometry import Floats, LocalPlane
-from planner.network import Network
 
 _RECENT_S = 6.0
+_RECENT_FRAMES = 15
 
 
 def _line(points: Floats | Sequence[Waypoint], plane: LocalPlane) -> Line:
@@ -96,6 +91,8 @@ def _state(survey: Survey, link_trouble: str) -> tuple[Phase, str]:
         return "returning", f"{leg.reason}." if leg.purpose == "home" else "The hold has run out: on the way home."
     if helm.is_holding:
         return "holding", f"{leg.reason}." if leg.purpose == "hold" else "Holding until the next leg is on board."
+    if not any(frame.roads for frame in islice(reversed(survey.sightings.frames), _RECENT_FRAMES)):
+        return "surveying", "Flying to the next stretch of road."
     return "surveying", "Watch the marked road, and say open or blocked."
 
 
@@ -174,33 +171,6 @@ def _leg(leg: Leg | None, ledger: Ledger) -> LegView | None:
     return LegView(
         number=leg.number, roads=roads, reason=leg.reason, line=_line(leg.waypoints, plane), way_home=way_home
     )
-
-
-def findings(ledger: Ledger) -> Findings:
-    known = ledger.knowledge()
-    relevant = relevant_roads(replace(known, left_out={}))
-    verdicts = [
-        VerdictView(
-            **{name: getattr(mark, name) for name in VerdictView.model_fields if name != "place"},
-            place=Place(lon=(mark.place[0] + 180) % 360 - 180, lat=mark.place[1]) if mark.place else None,
-        )
-        for mark in ledger.marks.values()
-    ]
-    return Findings(
-        version=ledger.version,
-        roads={road: finding.verdict for road, finding in ledger.findings.items() if finding.verdict},
-        left_out=known.left_out,
-        irrelevant=[road for road in ledger.network.roads if road not in known.states and road not in relevant],
-        victims=victim_views(ledger),
-        verdicts=verdicts,
-    )
-
-
-def forecast_text(forecast: Forecast, network: Network) -> str:
-    sorties = "1 sortie" if forecast.sorties == 1 else f"{forecast.sorties} sorties"
-    text = f"If every road is open: about {forecast.minutes:.0f} minutes in the air, in {sorties}."
-    names = [network.nodes[victim].name or victim for victim in forecast.out_of_reach]
-    return f"{text} Out of reach: {', '.join(names)}." if names else text
 
 
 def limits(survey: Survey) -> Limits:

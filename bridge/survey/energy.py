@@ -8,8 +8,7 @@ from bridge.route.profile import Profile
 
 _GLIDE_RATIO = 8.0
 """A metre of climb costs about as much as this many metres of cruise."""
-_TRUSTED_PERCENT = 3.0
-"""The vehicle reports whole percents, so less use than this says little about the rate."""
+_TRUSTED_PERCENT = 2.0
 
 
 def path_cost_s(start: Waypoint, waypoints: Sequence[Waypoint], handling: Handling) -> float:
@@ -42,8 +41,9 @@ class Energy:
     def update(self, now_s: float, gauge_percent: float | None, cruising: bool) -> None:
         """The take-off's climb is no guide to the rate, so measuring begins with `cruising`."""
         self._flown_s += now_s - (now_s if self._now_s is None else self._now_s)
-        self._now_s, self._gauge = now_s, gauge_percent
-        if gauge_percent is None or not cruising:
+        self._now_s, before, self._gauge = now_s, self._gauge, gauge_percent
+        # The gauge shows whole percents, so it is exact only at the moment when it steps.
+        if gauge_percent is None or before in (None, gauge_percent) or not cruising:
             return
         self._baseline = self._baseline or (now_s, gauge_percent)
         elapsed_s, used = now_s - self._baseline[0], self._baseline[1] - gauge_percent

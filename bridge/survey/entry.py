@@ -8,6 +8,7 @@ import numpy as np
 from bridge.link.telemetry import Fix
 from bridge.route.guidance import Handling, Motion, Waypoint, predict
 from bridge.route.layout import ANCHOR_RADIUS_M, item_waypoint
+from bridge.route.profile import ALTITUDE_ERROR_M
 from bridge.survey.field import Field
 from bridge.survey.leg import Leg
 from bridge.survey.onboard import Onboard
@@ -43,6 +44,15 @@ def start_in(lead_s: float, fix: Fix, seq: int, onboard: Onboard, field: Field, 
     return Motion(x, y, yaw, roll, Waypoint(*(before[:3] + share * line).tolist()), tracking=False)
 
 
+def is_low(fix: Fix, seq: int, onboard: Onboard, field: Field, handling: Handling) -> bool:
+    """Whether the aircraft, unless circling, has used up half the altitude error that the floor allows for."""
+    if field.airspace.terrain is None:
+        return False
+    on_line = start_in(0.0, fix, seq, onboard, field, handling).last
+    lowest_m = min(on_line.alt_m, float(field.airspace.floor_m(np.array([on_line[:2]]))[0]))
+    return not on_line.circle and fix.alt_m < lowest_m - ALTITUDE_ERROR_M / 2
+
+
 def start_here(fix: Fix, field: Field) -> Motion | None:
     """For an aircraft that somebody else has been flying: a circle where it is. None if there is no room for one."""
     point = np.array([field.plane.xy(fix.place)])
@@ -57,9 +67,9 @@ def can_join(leg: Leg, fix: Fix, field: Field, handling: Handling) -> bool:
     distance_m = math.dist(now[:2], entry[:2])
     if entry.circle:
         near = distance_m <= max(field.airspace.corridor_m, 2 * handling.circle_radius_m) + 150
-        path = [
-            entry._replace(alt_m=min(entry.alt_m, fix.alt_m), radius_m=round(handling.circle_radius_m), circle=False)
-        ]
+        if fix.alt_m < entry.alt_m - ALTITUDE_ERROR_M / 2 and distance_m <= field.airspace.corridor_m:
+            return True  # The aircraft is too low already, and climbing is the answer to that.
+        path = [Waypoint(entry.x, entry.y, min(entry.alt_m, fix.alt_m), round(handling.circle_radius_m))]
     else:
         near, path = distance_m <= ANCHOR_RADIUS_M - _ANCHOR_SPARE_M, leg.waypoints[1:4]
     return near and bool(field.airspace.track_is_clear(predict(now, path, handling, most_s=40).poses).all())

@@ -10,7 +10,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from bridge.survey.journal import FORMAT, Journal, Record, read_journal
+from bridge.survey.journal import FORMAT, Journal, NotStored, Record, read_journal
 from bridge.survey.ledger import Ledger
 from bridge.survey.outcome import result
 from planner.errors import InputError
@@ -47,9 +47,9 @@ class SurveyFolder:
         self._journal.append(record)
         self.ledger.apply(record)
 
-    def write_result(self) -> None:
+    def write_result(self, ledger: Ledger) -> None:
         draft = self.path / f"{RESULT}.new"
-        draft.write_text(json.dumps(result(self.ledger), indent=1) + "\n", encoding="utf-8")
+        draft.write_text(json.dumps(result(ledger), indent=1) + "\n", encoding="utf-8")
         draft.replace(self.path / RESULT)
 
 
@@ -74,7 +74,10 @@ def open_survey(path: Path, network: Network) -> Iterator[SurveyFolder]:
             )
         folder = SurveyFolder(path, journal, network)
         if not journal.contents.records:
-            folder.record("survey", format=FORMAT)
+            try:
+                folder.record("survey", format=FORMAT)
+            except NotStored as error:
+                raise InputError(f"cannot keep a survey in {path}: {error}") from error
         yield folder
 
 

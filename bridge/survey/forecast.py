@@ -81,7 +81,8 @@ def rtl_check(field: Field, known: Knowledge, rtl_height_m: float, lands_at_once
     """RTL flies straight home, sloping from where it is to its own altitude, whatever lies between."""
     airspace, overhead, network = field.airspace, field.overhead, known.network
     roads = [road for road in network.roads if road not in known.left_out and road not in known.states]
-    starts = np.array([field.cells(network, road)[0] for road in roads[:: len(roads) // 400 + 1]]).reshape(-1, 3)
+    cells = np.vstack([np.empty((0, 3)), *(field.cells(network, road) for road in roads)])
+    starts = cells[:: max(len(cells) // 300, 20)].copy()
     starts[:, 2] += airspace.profile.height_m
     struck, crossing, top_m = 0, 0, -math.inf
     for start in starts:

@@ -10,7 +10,7 @@ from bridge.link.autopilot import Procedure
 from bridge.link.items import Command, Item
 from bridge.link.messages import same_item
 from bridge.route.guidance import Handling
-from bridge.survey.authority import Authority, Loss, changed_mission
+from bridge.survey.authority import REBOOT, Authority, Loss, changed_mission
 from bridge.survey.context import Context
 from bridge.survey.entry import can_join
 from bridge.survey.field import Field
@@ -106,7 +106,9 @@ class Helm:
         now_s = self._telemetry.now_s
         if self.is_landing or self._telemetry.mode == "RTL":
             self._landing_seen_s = now_s
-        if self.loss is None and self._telemetry.armed and (loss := self.authority.loss()):
+        loss = self.authority.loss()
+        # A reboot first looks like something else: the aircraft disarms, and its mode changes.
+        if loss and (self.loss is None or (loss == REBOOT and self.loss != REBOOT)):
             self.stand_down(loss)
         self._undo_crossed_switch()
         if self._slot is None:

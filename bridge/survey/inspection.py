@@ -31,7 +31,7 @@ class Inspection:
 
 
 def inspect(network: Network, settings: FlightSettings, link: Link) -> Inspection:
-    autopilot, ledger = _find(link, settings.vehicle), Ledger(network)
+    autopilot, ledger = find_autopilot(link, settings.vehicle), Ledger(network)
     with ThreadPoolExecutor(1) as executor:
         preflight = Preflight(autopilot, settings, make_strategy(settings.strategy), executor)
         for _ in _procedure(autopilot, preflight, ledger):
@@ -48,7 +48,7 @@ def inspect(network: Network, settings: FlightSettings, link: Link) -> Inspectio
     return Inspection(preflight.checks, Forecast(minutes=minutes, sorties=sorties, out_of_reach=out_of_reach(ledger)))
 
 
-def _find(link: Link, system: int | None) -> Autopilot:
+def find_autopilot(link: Link, system: int | None) -> Autopilot:
     finder, began_s, beat_s = Finder(system), time.monotonic(), 0.0
     while (vehicle := finder.choice(wall_s := time.monotonic())) is None:
         if wall_s - began_s > FIRST_CONTACT_S:

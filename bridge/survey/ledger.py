@@ -1,5 +1,6 @@
 """The state of a survey, folded from its journal's records. Everything that is shown or resumed is read from here."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
@@ -145,6 +146,12 @@ class Ledger:
                 self.stood_down = None
             case "finished" | "reopened":
                 self.finished = record["type"] == "finished"
+
+    def frozen(self) -> "Ledger":
+        """A copy whose findings another thread may read while this one goes on."""
+        frozen = copy.copy(self)
+        frozen.marks, frozen.findings, frozen.unflyable = dict(self.marks), dict(self.findings), dict(self.unflyable)
+        return frozen
 
     def road_verdicts(self) -> dict[str, str]:
         return {road: finding.verdict for road, finding in self.findings.items() if finding.verdict}

@@ -15,14 +15,15 @@ from bridge.survey.helm import Helm
 from bridge.survey.journal import NotStored
 from bridge.survey.ledger import stored_items
 from bridge.survey.orders import Action
-from bridge.survey.preflight import PATIENCE_S, Preflight, failures
+from bridge.survey.preflight import PATIENCE_S, Preflight, failures, read_site
 from bridge.survey.rejoin import rejoin, stored_site
 from bridge.survey.sortie import Sortie
 from bridge.survey.views import Phase
-from planner.errors import InputError
+from planner.errors import InputError, Stuck
 from planner.strategy import Position, Situation
 
 _ARMING_S = 8.0
+_MOST_FRUITLESS_SORTIES = 3
 
 
 class Operations:
@@ -39,7 +40,8 @@ class Operations:
         self.is_asking = False
         self._accepted: tuple[Item, ...] | None = None
         self._percent_per_s: float | None = None
-        self._has_flown = False
+        self._has_flown = self._ledger.sorties > 0
+        self._fruitless_sorties = 0
 
     def take(self) -> None:
         """The operator has given the instruction that was offered."""
@@ -191,7 +193,8 @@ class Operations:
             self._say("launching", "Checking once more before arming.")
             yield from autopilot.fetch_parameters(name for name in WANTED if autopilot.parameters.get(name) is not None)
             changed = yield from helm.onboard.audit()
-            if changed or setup != self._setup() or not self.preflight.ready_to_arm():
+            site = yield from read_site(autopilot, context.settings, field.site.home, field.site.home_alt_m)
+            if changed or site.fence != field.site.fence or setup != self._setup() or not self.preflight.ready_to_arm():
                 context.notices.add("Something on the aircraft has changed, so it was not launched.", "warning")
                 return None
         context.folder.record("launch", sortie=number, uptime_s=telemetry.uptime_s)
@@ -245,7 +248,7 @@ class Operations:
 
     def _fly(self, sortie: Sortie) -> Procedure[None]:
         self.sortie, self.offered, self.is_asking = sortie, None, False
-        self.phase = "surveying"
+        self.phase, version = "surveying", self._ledger.version
         while not self._telemetry.on_ground:
             sortie.tick()
             yield
@@ -255,6 +258,9 @@ class Operations:
         self._say("preflight", "The aircraft is down.")
         sortie.helm.note("landed", left_percent=round(sortie.energy.left_percent, 1))
         self._context.notices.add(f"Landed with {sortie.energy.left_percent:.0f}% left.")
+        self._fruitless_sorties = self._fruitless_sorties + 1 if version == self._ledger.version else 0
+        if self._fruitless_sorties >= _MOST_FRUITLESS_SORTIES and not self._context.settings.attended:
+            raise Stuck(f"{self._fruitless_sorties} sorties in a row have found out nothing")
 
     @property
     def is_flying(self) -> bool:

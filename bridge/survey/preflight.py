@@ -5,6 +5,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 
+import numpy as np
+
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.messages import FENCE
 from bridge.link.parameters import WANTED
@@ -23,6 +25,7 @@ from planner.strategy import Strategy
 PATIENCE_S = 150.0
 _FENCE_ALTITUDE, _FENCE_CIRCLE, _FENCE_POLYGON = 1, 2, 4
 _COARSE_TERRAIN_M = 120.0
+_CLIMB_OUT_M = 400.0
 
 
 def failures(checks: list[Check]) -> str:
@@ -108,16 +111,24 @@ class Preflight:
         forecaster = Forecaster(self._strategy, field)
         forecaster.lay_out(known)
         self.forecaster = forecaster
-        coarse = terrain and terrain.resolution_m > _COARSE_TERRAIN_M
-        warnings = (
-            [f"its cells are {terrain.resolution_m:.0f} m wide and hide peaks; use SRTM"] if terrain and coarse else []
-        )
+        places = [node.place for node in known.network.nodes.values()]
+        cell_m = float(np.nan_to_num(terrain.resolution_at(np.array(places))).max()) if terrain else 0.0
+        warnings = [f"its cells are {cell_m:.0f} m wide and hide peaks; use SRTM"] if cell_m > _COARSE_TERRAIN_M else []
+        if (rise_m := _rise_round_home_m(field)) > field.landing.takeoff[0].alt_m / 2:
+            warnings.append(f"the ground within {_CLIMB_OUT_M:.0f} m of home rises {rise_m:.0f} m; launch away from it")
         ground = "from the elevation data" if terrain else "taken as level with home"
         return [
             check("Terrain", [], warnings, f"{ground}; {field.airspace.corridor_m:.0f} m kept clear to each side"),
             check("Landing", [], [], " ".join(field.landing.notes) or "the operator's own"),
             rtl_check(field, known, parameters.value("RTL_ALTITUDE", 100), parameters.value("RTL_AUTOLAND") != 1),
         ]
+
+
+def _rise_round_home_m(field: Field) -> float:
+    """The take-off climbs straight ahead, whichever way the aircraft points, and then turns back at that height."""
+    offsets = np.mgrid[-_CLIMB_OUT_M:_CLIMB_OUT_M:21j, -_CLIMB_OUT_M:_CLIMB_OUT_M:21j].reshape(2, -1).T
+    ground_m = field.airspace.ground_m(offsets[np.hypot(*offsets.T) <= _CLIMB_OUT_M] + field.overhead[:2])
+    return float(np.nanmax(ground_m)) - field.airspace.home_alt_m
 
 
 def _is_same(site: Site, other: Site) -> bool:

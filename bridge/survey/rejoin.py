@@ -9,7 +9,7 @@ from bridge.route.fence import Fence
 from bridge.route.guidance import Handling
 from bridge.route.layout import Layout
 from bridge.route.profile import Camera, Profile
-from bridge.survey.authority import Loss, changed_mission
+from bridge.survey.authority import REBOOT, Loss, changed_mission
 from bridge.survey.context import Context, in_background
 from bridge.survey.energy import Energy
 from bridge.survey.field import Field, Site
@@ -58,12 +58,12 @@ def rejoin(context: Context, mission: MissionRecord) -> Procedure[tuple[Field, S
     problem = yield from helm.reread()
     yield from autopilot.next_report()
     launch = next((record for record in reversed(ledger.records) if record["type"] == "launch"), None)
-    same_boot = autopilot.parameters.get("STAT_BOOTCNT") == mission.boot
+    same_boot = mission.boot in (None, autopilot.parameters.get("STAT_BOOTCNT"))
     flown_s = autopilot.telemetry.uptime_s - (launch["uptime_s"] if launch and same_boot else 0)
     if ledger.stood_down:
         helm.stand_down(Loss(ledger.stood_down["to"], ledger.stood_down["reason"]))
     elif not same_boot or flown_s < 0:
-        helm.stand_down(Loss("autopilot", "The autopilot has rebooted"))
+        helm.stand_down(REBOOT)
     elif problem or not _is_flying_our_leg(context, helm):
         helm.stand_down(changed_mission("it is not what the journal holds"))
     sortie = Sortie(context, field, helm, Energy(field.handling.profile, max(flown_s, 0.0)))

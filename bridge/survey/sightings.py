@@ -49,9 +49,9 @@ def _within(spans: Iterable[Span], count: int) -> Mask:
 class Sightings:
     """Kept in memory only: what was seen but not judged when the program stopped is flown again."""
 
-    def __init__(self, ledger: Ledger, camera: Camera) -> None:
+    def __init__(self, ledger: Ledger, camera: Camera, run: int) -> None:
         self._ledger, self._camera = ledger, camera
-        self.look = ledger.run.get("number", 0) * LOOKS_PER_RUN
+        self.look = run * LOOKS_PER_RUN
         self.frames: deque[Frame] = deque(maxlen=_KEPT_FRAMES)
         self.cells_seen = 0
         self._first: dict[str, NDArray[np.int64]] = {}

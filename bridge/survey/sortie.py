@@ -14,7 +14,7 @@ from bridge.route.timing import UNSURE_S
 from bridge.survey.context import Context, in_background
 from bridge.survey.course import Course
 from bridge.survey.energy import Energy, path_cost_s, with_least_margin
-from bridge.survey.entry import start_here, start_in
+from bridge.survey.entry import is_low, start_here, start_in
 from bridge.survey.field import Field
 from bridge.survey.helm import Helm
 from bridge.survey.journal import NotStored
@@ -29,6 +29,7 @@ _SHORT_LEG_S, _LEG_S = 70.0, 150.0
 _OPEN_GATE_S = 50.0
 """A gate opens late, because a turn away has to close it first."""
 _VIDEO_STEADY_S = 3.0
+_WORD_HOLDS_S = 120.0
 
 
 class Sortie:
@@ -37,6 +38,9 @@ class Sortie:
         self.helm, self.energy, self.course = helm, energy, Course(context, field)
         self.intent: Intent = "survey"
         self.resuming = False
+        self._word = (0.0, "")
+        """When the operator said to take over again, and the mode then."""
+        self._is_low = self._is_windy = False
         self._task: Procedure[None] | None = None
         self._task_can_wait = False
         self._must_turn = True
@@ -51,7 +55,9 @@ class Sortie:
         telemetry, helm = self._telemetry, self.helm
         helm.follow()
         self.energy.update(telemetry.now_s, telemetry.battery_percent, cruising=helm.leg is not None)
-        if self.resuming and helm.authority.veto():
+        if self.resuming and self._is_word_overtaken():
+            self._context.notices.add("Roadscout has not taken over. Say resume again when you want it to.", "warning")
+            self._drop_task()
             self.resuming = False
         if helm.loss and not self.resuming:
             self._drop_task()
@@ -97,7 +103,7 @@ class Sortie:
             if start_here(fix, self.field) is None:
                 raise Refused("The aircraft is too low or too near the fence to circle here. Fly it clear first.")
             self._drop_task()
-            self.resuming = True
+            self.resuming, self._word = True, (self._telemetry.now_s, self._telemetry.mode)
         self.intent, self._must_turn = intent, True
         self.course.overturn()
 
@@ -129,6 +135,13 @@ class Sortie:
         fix = self._telemetry.fix
         return Waypoint(*self.field.plane.xy(fix.place), fix.alt_m) if fix else self.field.overhead
 
+    def _is_word_overtaken(self) -> bool:
+        """By time, by a failsafe, or by another mode, unless that is the AUTO which we have just asked for."""
+        (said_s, mode), telemetry = self._word, self._telemetry
+        ours = telemetry.mode == "AUTO" and self.helm.onboard.switching_to is not None
+        late = telemetry.now_s - said_s > _WORD_HOLDS_S
+        return late or self.helm.authority.veto() is not None or (telemetry.mode != mode and not ours)
+
     def _drop_task(self) -> None:
         if self._task is not None:
             self._task.close()
@@ -137,6 +150,7 @@ class Sortie:
     def _review(self) -> None:
         """Look for reasons to give up the running leg."""
         helm, leg, course = self.helm, self.helm.leg, self.course
+        self._watch_air()
         if leg is None or self._must_turn or (leg.purpose == "home" and leg.reason != COMPLETE):
             return
         if leg.purpose == "home":
@@ -150,6 +164,22 @@ class Sortie:
         waiting_for_nothing = helm.is_holding and self.intent == "survey" and not owed
         stale = leg.plan != course.plan or helm.held_s > 0.6 * hold_s or helm.is_past_hold
         self._must_turn = stale or waiting_for_nothing or self._lacks_energy(hold_s) or self._has_missed()
+
+    def _watch_air(self) -> None:
+        """An aircraft that cannot keep up with a climb circles until it has."""
+        telemetry, fix, profile = self._telemetry, self._telemetry.fix, self.field.handling.profile
+        if self.helm.leg is None or fix is None:
+            return
+        was_windy, self._is_windy = (
+            self._is_windy,
+            math.hypot(*telemetry.wind_mps) > profile.max_wind_mps + 1 - 2 * self._is_windy,
+        )
+        if self._is_windy and not was_windy:
+            self._context.notices.add(f"The wind is above the profile's {profile.max_wind_mps:g} m/s.", "critical")
+        self._is_low = is_low(fix, telemetry.seq or 0, self.helm.onboard, self.field, self.handling)
+        if self._is_low and not self._must_turn:
+            self._context.notices.add("The aircraft is well below its path, and will circle to climb.", "critical")
+            self._must_turn = True
 
     def _lacks_energy(self, hold_s: float) -> bool:
         ahead = list(self.helm.onboard.ahead(self._telemetry.seq or 0))
@@ -271,7 +301,8 @@ class Sortie:
             return None
         if self.resuming:
             return start_here(fix, self.field)
-        return start_in(self._lead_s, fix, seq, self.helm.onboard, self.field, self.handling)
+        start = start_in(self._lead_s, fix, seq, self.helm.onboard, self.field, self.handling)
+        return Motion.circling(start.last) if self._is_low else start
 
     def _job(self, request: Request, surveying: bool) -> Callable[[], Answer]:
         navigator, waiting = Navigator(self.field, request), "Waiting for a verdict"

@@ -46,9 +46,12 @@ class Survey:
         self.folder, self.ledger, self.settings = folder, folder.ledger, settings
         self._us, self._send, self._executor = us, send, executor
         self.strategy = make_strategy(settings.strategy)
-        self._begin_run()
+        self._check_kind()
+        self._run = self.ledger.run.get("number", 0) + 1
+        if not self.ledger.finished:  # A finished one stays as it is unless an aircraft answers.
+            self._begin_run()
         self.notices = Notices()
-        self.sightings = Sightings(self.ledger, settings.profile.camera)
+        self.sightings = Sightings(self.ledger, settings.profile.camera, self._run)
         self.track: list[LonLat] = []
         self.autopilot: Autopilot | None = None
         self.operations: Operations | None = None
@@ -156,17 +159,20 @@ class Survey:
             self.sortie.video_lost()
         return Receipt(message="That stretch does not count as seen.")
 
-    def _begin_run(self) -> None:
+    def _check_kind(self) -> None:
         settings, earlier = self.settings, self.ledger.run
         if earlier and earlier["rehearsal"] != settings.rehearsal and self.ledger.marks:
             kinds = ("a rehearsal", "a real flight") if earlier["rehearsal"] else ("a real survey", "a rehearsal")
             raise InputError(
                 f"{self.folder.path} holds {kinds[0]}, which {kinds[1]} must not add to; use another --out"
             )
+
+    def _begin_run(self) -> None:
+        settings = self.settings
         try:
             self.folder.record(
                 "run",
-                number=earlier.get("number", 0) + 1,
+                number=self._run,
                 rehearsal=settings.rehearsal,
                 strategy=asdict(settings.strategy),
                 profile=settings.profile.model_dump(),
@@ -181,6 +187,8 @@ class Survey:
             self._beat_wall_s = wall_s
             self._send(heartbeat())
         if vehicle := self._finder.choice(wall_s):
+            if self.ledger.run["number"] != self._run:
+                self._begin_run()
             self.autopilot = Autopilot(self._us, vehicle, self._send)
             parts = (self.folder, self.settings, self.strategy, self.sightings, self.notices, self._executor)
             self.operations = Operations(Context(self.autopilot, *parts))

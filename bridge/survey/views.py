@@ -127,6 +127,8 @@ class Findings(BaseModel):
     version: int
     roads: dict[str, VerdictKind]
     """Roads that are absent have no verdict on their whole length."""
+    partly_open: list[Line] = []
+    """The stretches judged passable of roads that are absent from `roads`, or unseen."""
     left_out: dict[str, str]
     irrelevant: list[str]
     """Roads with no verdict that can no longer decide any victim."""

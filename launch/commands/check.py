@@ -26,8 +26,8 @@ def check(
     from dataclasses import replace
 
     from bridge.link.link import MavlinkLink
-    from bridge.survey.display import forecast_text
     from bridge.survey.inspection import inspect
+    from bridge.survey.outlook import forecast_text
     from bridge.survey.preflight import failures
     from planner.readers.network_file import read_network
 

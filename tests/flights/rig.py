@@ -14,6 +14,7 @@ import numpy as np
 
 from bridge.link.codec import Codec
 from bridge.link.messages import STATION, Address, command, mavlink
+from bridge.survey import display
 from bridge.survey.folder import open_survey, read_survey
 from bridge.survey.outcome import result
 from bridge.survey.settings import FlightSettings
@@ -52,7 +53,7 @@ class Lockstep:
             radio.up.send(up, aircraft.time_s)
         aircraft.receive(radio.up.deliver(aircraft.time_s) if radio else up)
         aircraft.receive(observed_up, port=1)
-        aircraft.advance(0.1)
+        aircraft.advance(0.1 if radio or up else 0.2)
         down = aircraft.transmit()
         if radio:
             radio.down.send(down, aircraft.time_s)
@@ -74,6 +75,10 @@ class Sockets:
         return *(each.recv(1 << 20) if each in ready else b"" for each in self._sockets), time.monotonic()
 
 
+def is_switch(message):
+    return message.get_type() == "COMMAND_LONG" and message.command == mavlink.MAV_CMD_DO_SET_MISSION_CURRENT
+
+
 def truth(network, blocks):
     states = {road: "blocked" if road in blocks else "open" for road in network.roads}
     return Knowledge(network, states).victims()
@@ -84,9 +89,13 @@ class Rig:
         self, kind, network, blocks, folder, *, radio=None, parameters=None, speedup=25, heading_deg=0, **settings
     ):
         self.kind, self.network, self.blocks, self.folder = kind, network, blocks, folder
-        self.settings = replace(FlightSettings(profile=UNLIMITED, vehicle=1, rehearsal=True, attended=False), **settings)
+        self.settings = replace(
+            FlightSettings(profile=UNLIMITED, vehicle=1, rehearsal=True, attended=False), **settings
+        )
         self.home = network.nodes[network.dmc].place
         self.track, self.sent, self.is_cut = Track(), [], False
+        self.is_paused, self._down = False, b""
+        """The program and its radio stand still, and all that is on the way arrives afterwards."""
         self.heard = []
         """What the autopilot has said on the observer's link, apart from its streams."""
         self.on_send = self.on_receive = lambda message: None
@@ -110,6 +119,9 @@ class Rig:
         return self
 
     def __exit__(self, *_):
+        self.close()
+
+    def close(self):
         self._program.close()
         self._stack.close()
 
@@ -125,12 +137,14 @@ class Rig:
         self.survey = self.pilot = None
 
     def step(self):
-        up, observed_up = bytes(self._up), bytes(self._observed_up)
-        self._up, self._observed_up = bytearray(), bytearray()
+        up, observed_up = b"" if self.is_paused else bytes(self._up), bytes(self._observed_up)
+        del self._up[: len(up)], self._observed_up[:]
         down, observed, self.wall_s = self.wire.exchange(up, observed_up)
         self._observe(observed)
-        if self.survey is None:
+        self._down = self._down + down if self.survey else b""
+        if self.survey is None or self.is_paused:
             return
+        down, self._down = self._down, b""
         for message in self._codec.decode(down):
             self.on_receive(message)
             if not self.is_cut:
@@ -167,6 +181,33 @@ class Rig:
         self.wait(2)
         return result(read_survey(self.folder))
 
+    def assert_true_answer(self):
+        answer = self.finish()
+        assert answer["victims"] == truth(self.network, self.blocks)
+        assert all((verdict == "blocked") == (road in self.blocks) for road, verdict in answer["roads"].items())
+        self.assert_landed()
+        return answer
+
+    def assert_landed(self):
+        assert not self.track.armed
+        assert max(self.track.landing_errors_m(self.home)) < 100
+        assert self.kind != "builtin" or not self.wire.aircraft.crashed
+
+    def order(self, order_type, **fields):
+        if "id" in order_type.model_fields:
+            fields.setdefault("id", f"order{len(self.survey.ledger.records)}")
+        return self.survey.submit(order_type(**fields))
+
+    def snapshot(self):
+        return display.snapshot(self.survey, self.wall_s, None)
+
+    def slow_down(self):
+        """For what must happen within a second or two of the vehicle's time."""
+        self.set_parameter("SIM_SPEEDUP", 4)
+
+    def speed_up(self):
+        self.set_parameter("SIM_SPEEDUP", 40)
+
     def tell(self, message):
         """From the transmitter, or from another station on a link of its own."""
         self._observed_up += self._observer.encode(message)
@@ -185,7 +226,9 @@ class Rig:
         self.heard.clear()
         self.tell(start)
         for message in messages:
-            self.until(lambda m=message: any(h.get_type() == "MISSION_REQUEST" and h.seq == m.seq for h in self.heard), 20)
+            self.until(
+                lambda m=message: any(h.get_type() == "MISSION_REQUEST" and h.seq == m.seq for h in self.heard), 20
+            )
             self.tell(message)
         self.until(lambda: any(h.get_type() == "MISSION_ACK" and h.type == 0 for h in self.heard), 20)
 

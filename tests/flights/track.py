@@ -113,10 +113,10 @@ class Track:
         first, _ = self.flights()[0]
         return self.rows[first][3] - self.rows[first][4]
 
-    def share_holding(self, landing_seq):
+    def share_holding(self, first_slot_seq):
         """Of the time from the first waypoint of a leg to the last, spent in a loiter of any kind."""
         times, seqs, commands = self["time_s"], self["seq"], np.array(self.commands)
-        in_slots = seqs > landing_seq + 4
+        in_slots = seqs >= first_slot_seq
         on_lines = np.flatnonzero(in_slots & (commands == 16))
         steps = np.diff(times, append=times[-1])[on_lines[0] : on_lines[-1]]
         span = slice(on_lines[0], on_lines[-1])
@@ -172,6 +172,7 @@ def plot(track, network, path):
         chart.plot(*np.array(road.line).T, color="0.6", linewidth=2)
     chart.scatter(track["lon"], track["lat"], c=track["time_s"], s=1, cmap="turbo", zorder=3)
     chart.set_aspect(1 / math.cos(math.radians(track.now("lat"))))
-    chart.set(xlim=np.percentile(track["lon"], (0, 100)) + (-0.005, 0.005), ylim=np.percentile(track["lat"], (0, 100)) + (-0.005, 0.005))
+    chart.set_xlim(track["lon"].min() - 0.005, track["lon"].max() + 0.005)
+    chart.set_ylim(track["lat"].min() - 0.005, track["lat"].max() + 0.005)
     profile.plot(track["time_s"], track["alt_m"])
     figure.savefig(path, dpi=85)

@@ -1,0 +1,52 @@
+"""Pairs of flights on ArduPlane SITL, scout against back and forwards, beside what `simulate --turns` predicts.
+
+python -m tests.benchmarks.flown_minutes NETWORK DAMAGE [DAMAGE ...]
+"""
+
+import argparse
+import json
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
+
+from tests.flights.track import Track
+from tests.support import roadscout
+
+STRATEGIES = ("scout", "back-forwards")
+
+
+def minutes(network, damage, strategy, speedup):
+    """Predicted, and flown from arming to disarming."""
+    common = (network, "--damage", damage, "--strategy", strategy)
+    predicted = json.loads(roadscout("simulate", *common, "--turns", "--json").stdout)
+    with tempfile.TemporaryDirectory() as out:
+        run = roadscout("fly", *common, "--sim", "arduplane", "--pilot", "scripted", "--speedup", speedup, "--out", out)
+        assert run.returncode == 0, run.stderr
+        assert json.loads(Path(out, "result.json").read_bytes())["victims"] == predicted["victims"]
+        flown = Track.from_log(Path(out, "telemetry.tlog")).seconds_flown() / 60
+    error = predicted["minutes"] / flown - 1
+    print(
+        f"{damage.name} {strategy}: flown {flown:.1f} min, predicted {predicted['minutes']:.1f} ({error:+.1%})",
+        flush=True,
+    )
+    return predicted["minutes"], flown
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("network", type=Path)
+    parser.add_argument("damage", type=Path, nargs="+")
+    parser.add_argument("--speedup", type=float, default=25)
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    flights = list(product(options.damage, STRATEGIES))
+    with ThreadPoolExecutor(options.jobs) as pool:
+        times = list(pool.map(lambda flight: minutes(options.network, *flight, options.speedup), flights))
+    for column, name in enumerate(("predicted", "flown")):
+        scout, paper = (sum(row[column] for row in times[first::2]) for first in (0, 1))
+        print(f"scout ÷ back-forwards, {name}: {scout / paper:.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,151 @@
+"""The long campaign on ArduPlane SITL, over the real maps in ../shared. Run it with --campaign."""
+
+import json
+import random
+import subprocess
+import sys
+import time
+
+import pytest
+
+from bridge.route.profile import Profile
+from bridge.route.terrain import read_terrain
+from bridge.survey.folder import read_survey
+from bridge.survey.replay import replay
+from planner.readers.damage_file import read_damage
+from planner.readers.network_file import read_network
+from sitl.radio import RadioSettings
+from sitl.simulator import start_simulator
+from tests.flights.moments import MOMENTS, cut_at
+from tests.flights.processes import started, wait_for_records
+from tests.flights.rig import truth
+from tests.flights.track import Track, srtm_ground
+from tests.support import roadscout, shared
+
+pytestmark = [pytest.mark.campaign, pytest.mark.timeout(3600)]
+SMALL = "data/networks/bayreuth-small.geojson"
+
+
+def damaged(network, level, seed, folder):
+    """The damage file, the network and the blocks."""
+    referee = [sys.executable, shared("tools/referee.py"), "damage", network, str(level), str(seed)]
+    (folder / "damage.json").write_bytes(subprocess.run(referee, capture_output=True, check=True).stdout)
+    roads = read_network(network)
+    return folder / "damage.json", roads, read_damage(folder / "damage.json", roads)
+
+
+def imported(folder, extract, *options):
+    run = roadscout("import", shared(f"data/osm/{extract}"), *options, "-o", folder / "n.geojson")
+    assert run.returncode == 0, run.stderr
+    return folder / "n.geojson"
+
+
+def open_roads(answer):
+    return [road for road, verdict in answer["roads"].items() if verdict == "open"]
+
+
+@pytest.fixture
+def survey_by_command(arduplane, tmp_path, record_property, count_flights):
+    def survey(network, level, seed, *link):
+        (damage, roads, blocks), out = damaged(network, level, seed, tmp_path), tmp_path / "out"
+        run = roadscout("fly", network, *link, "--flat", "--damage", damage, "--pilot", "scripted", "--out", out)
+        assert run.returncode == 0, run.stderr
+        answer, track = json.loads((out / "result.json").read_bytes()), Track.from_log(out / "telemetry.tlog")
+        seen, (missed_m,) = (
+            track.share_seen(roads, open_roads(answer)),
+            track.landing_errors_m(roads.nodes[roads.dmc].place),
+        )
+        holding = track.share_holding(len(read_survey(out).mission.head))
+        minutes = track.seconds_flown() / 60
+        record_property("figures", f"{minutes:.1f} min, {seen:.2%} seen, {holding:.1%} holding, {missed_m:.0f} m off")
+        count_flights(arduplane, 1)
+        assert answer["victims"] == truth(roads, blocks)
+        assert seen >= 0.99 and holding <= 0.10 and missed_m < 100
+        assert not replay(out).differences
+
+    return survey
+
+
+@pytest.mark.parametrize("place", ["moroni", "bayreuth"])
+def test_real_terrain_with_the_link_cut_at_ten_places(place, arduplane, fly, tmp_path, record_property):
+    if place == "moroni":
+        network = imported(tmp_path, "comoros.osm.pbf", "--dmc", "-11.69313,43.25430", "--radius-km", 10)
+    else:
+        network = shared("data/networks/bayreuth.geojson")
+    (_, roads, blocks), tiles = damaged(network, 0.15, 1, tmp_path), shared("data/terrain")
+    rig = fly(arduplane, roads, blocks, terrain=read_terrain(tiles), heading_deg=270, speedup=50)
+    for _ in range(10):
+        rig.until(lambda: rig.survey.sightings.cells_seen > 200)
+        rig.kill()
+        rig.until_down(3000)
+        rig.start()
+    answer, ground = rig.finish(20_000), srtm_ground(sorted(tiles.glob("*.hgt.zip")))
+    clearance_m = rig.track.least_clearance_m(ground, len(rig.survey.ledger.mission.head))
+    seen, missed_m = rig.track.share_seen(roads, open_roads(answer), ground), max(rig.track.landing_errors_m(rig.home))
+    record_property("figures", f"least clearance {clearance_m:.0f} m, {seen:.2%} seen, at most {missed_m:.0f} m off")
+    assert answer["victims"] == truth(roads, blocks) and answer["sorties"] == 11
+    assert clearance_m >= 60 and seen >= 0.99 and missed_m < 150
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bayreuth_small(seed, survey_by_command):
+    survey_by_command(shared(SMALL), 0.3, seed, "--sim", "arduplane")
+
+
+def test_through_connect_at_full_speed(survey_by_command, arduplane):
+    network = read_network(shared(SMALL))
+    with start_simulator(arduplane, network.nodes[network.dmc].place, alt_m=340, speedup=100) as simulator:
+        survey_by_command(shared(SMALL), 0.3, 0, "--connect", simulator.url)
+
+
+def test_imported_honduras(survey_by_command, tmp_path):
+    network = imported(tmp_path, "honduras-south.osm.pbf", "--dmc", "13.80956,-87.25965")
+    survey_by_command(network, 0.5, 0, "--sim", "arduplane")
+
+
+@pytest.mark.parametrize("loss", [0, 0.1, 0.3])
+def test_through_the_radio(loss, arduplane, fly, tmp_path):
+    _, roads, blocks = damaged(shared(SMALL), 0.3, 5, tmp_path)
+    fly(arduplane, roads, blocks, radio=RadioSettings(delay_s=0.1, loss=loss)).assert_true_answer()
+
+
+@pytest.mark.parametrize("moment", MOMENTS)
+def test_the_link_cut_for_good(moment, arduplane, fly, record_property):
+    rig = fly(arduplane, speedup=40)
+    cut_at(rig, MOMENTS[moment])
+    rig.until_down()
+    record_property("figures", f"{rig.track.landing_errors_m(rig.home)[0]:.0f} m off")
+    rig.assert_landed()
+
+
+def test_killed_twenty_times(arduplane, tmp_path, record_property, count_flights):
+    (damage, roads, blocks), out, rng = damaged(shared(SMALL), 0.15, 0, tmp_path), tmp_path / "out", random.Random(0)
+    confirmed, in_flight = {}, 0
+    with start_simulator(arduplane, roads.nodes[roads.dmc].place, speedup=10) as simulator:
+        command = ["fly", shared(SMALL), "--connect", simulator.url, "--damage", damage, "--pilot", "scripted"]
+        for run in range(1, 21):
+            with started([*command, "--out", out]) as process:
+                wait_for_records(process, out, "site", run)
+                time.sleep(rng.uniform(0, 4))
+                assert process.poll() is None
+                process.kill()
+            ledger = read_survey(out)
+            assert confirmed.items() <= ledger.marks.items()
+            confirmed, in_flight = ledger.marks, in_flight + ledger.in_flight
+        last = roadscout(*command, "--out", out)
+    assert last.returncode == 0, last.stderr
+    ledger = read_survey(out)
+    record_property("figures", f"{in_flight} kills in flight, {len(confirmed)} verdicts kept, {ledger.sorties} sorties")
+    count_flights(arduplane, ledger.sorties)
+    assert confirmed.items() <= ledger.marks.items() and ledger.knowledge().victims() == truth(roads, blocks)
+
+
+def test_wind_a_shallow_bank_and_a_short_battery(arduplane, fly, tmp_path, record_property):
+    _, roads, blocks = damaged(shared(SMALL), 0.15, 2, tmp_path)
+    wind = {"SIM_WIND_SPD": 8, "SIM_WIND_DIR": 45}
+    rig = fly(arduplane, roads, blocks, profile=Profile(bank_deg=30, endurance_min=20), parameters=wind, speedup=40)
+    answer = rig.assert_true_answer()
+    left = [int(rig.track["battery"][last]) for _, last in rig.track.flights()]
+    seen = rig.track.share_seen(roads, open_roads(answer))
+    record_property("figures", f"battery at the landings {left}%, {seen:.2%} seen")
+    assert len(left) >= 3 and min(left) >= 20 and seen >= 0.99
