@@ -83,7 +83,8 @@ class _Canvas:
 
     def __init__(self, west_m: float, south_m: float, side_m: float) -> None:
         self._west_m, self._south_m, self._side_m = west_m, south_m, side_m
-        self.px_per_m = 2 * TILE_PX / side_m
+        self._px_per_m = 2 * TILE_PX / side_m
+        self.is_coarse = side_m > TILE_PX / 2
         self._image = Image.new("RGB", (2 * TILE_PX, 2 * TILE_PX), _CROPS[0])
         self._draw = ImageDraw.Draw(self._image)
 
@@ -103,28 +104,28 @@ class _Canvas:
         self._draw.polygon([self._px(corner) for corner in corners], colour)
 
     def line(self, points: Sequence[XY], width_m: float, colour: Colour) -> None:
-        width = max(1, round(width_m * self.px_per_m))
+        width = max(1, round(width_m * self._px_per_m))
         self._draw.line([self._px(point) for point in points], colour, width)
         if width > 4:
             for point in points:
-                self.disc(point, width_m / 2 - 0.5 / self.px_per_m, colour)
+                self.disc(point, width_m / 2 - 0.5 / self._px_per_m, colour)
 
     def disc(self, centre: XY, radius_m: float, colour: Colour) -> None:
-        (x, y), radius = self._px(centre), radius_m * self.px_per_m
+        (x, y), radius = self._px(centre), radius_m * self._px_per_m
         self._draw.ellipse((x - radius, y - radius, x + radius, y + radius), colour)
 
     def finished(self) -> Image.Image:
         return self._image.reduce(2)
 
     def _px(self, point: XY) -> XY:
-        return (point[0] - self._west_m) * self.px_per_m, (self._south_m + self._side_m - point[1]) * self.px_per_m
+        return (point[0] - self._west_m) * self._px_per_m, (self._south_m + self._side_m - point[1]) * self._px_per_m
 
 
 def _paint_field(canvas: _Canvas, cell: tuple[int, int]) -> None:
     dice, corners = _dice("field", *cell), _field_corners(cell)
     colour = _shaded(dice.choice(_CROPS), dice.uniform(0.94, 1.06))
     canvas.polygon(corners, colour)
-    if dice.random() < 0.6 and canvas.px_per_m > 1:
+    if dice.random() < 0.6 and not canvas.is_coarse:
         a, b, c, d = corners if dice.random() < 0.5 else corners[1:] + corners[:1]
         for furrow in range(1, 20):
             canvas.line([_between(a, b, furrow / 20), _between(d, c, furrow / 20)], 0.9, _shaded(colour, 0.92))
@@ -138,6 +139,9 @@ def _paint_trees(canvas: _Canvas, cell: tuple[int, int]) -> None:
         along, across = dice.random(), dice.random() if is_wood else 0.0
         x, y = _between(_between(a, b, along), _between(d, c, along), across)
         radius_m, leaves = dice.uniform(2.5, 5), dice.choice(_LEAVES)
+        if canvas.is_coarse:
+            canvas.disc((x, y), radius_m, leaves)
+            continue
         canvas.disc((x + 1.3, y - 1.3), radius_m, _SHADOW)
         canvas.disc((x, y), radius_m, leaves)
         canvas.disc((x - radius_m / 4, y + radius_m / 4), radius_m / 2, _shaded(leaves, 1.14))

@@ -80,6 +80,28 @@ def test_an_unsent_verdict_waits_for_its_own_survey_across_restarts(visit, desk,
         assert [order.kind for order in until(page, lambda: desk.orders)] == ["open"]
 
 
+def test_each_key_gives_its_verdict_on_the_roads_shown(serve, visit, desk):
+    desk.shown = {"in_view": ["r2"], "awaiting": ["r1", "r2"], "look": 77}
+    page = ready(visit(serve().url))
+    for key in ("Control+c", "o", "r", "C", "b"):
+        page.keyboard.press(key)
+    until(page, lambda: len(desk.orders) >= 4)
+    covering = [(kind, 77, ["r1", "r2"]) for kind in ("open", "restricted", "unseen")]
+    assert [(order.kind, order.look, order.roads) for order in desk.orders] == [*covering, ("blocked", 77, ["r2"])]
+
+
+def test_a_verdict_never_runs_ahead_of_a_simulated_picture(serve, visit, desk):
+    class Lagging(SimulatedCamera):
+        def frame(self, after, timeout_s):
+            frame = super().frame(after, timeout_s)
+            return frame and replace(frame, look=1)
+
+    page = ready(visit(serve(Lagging(desk, [])).url))
+    page.wait_for_selector(LIVE)
+    page.keyboard.press("b")
+    assert until(page, lambda: desk.given(Verdict))[0].look == 1
+
+
 def test_a_lost_answer_is_retried_with_the_same_id_and_a_double_press_counts_once(serve, visit, desk):
     page, sent = ready(visit(serve().url)), []
 

@@ -1,7 +1,7 @@
 // Uploads the picture behind a verdict, apart from the verdict. Until that is done, the browser's database holds it.
 
 import { pause, request } from "./api.js";
-import { emit, state } from "./state.js";
+import { state } from "./state.js";
 
 let database;
 
@@ -22,6 +22,7 @@ export async function keepPicture(name, jpeg) {
   if (!blob) return;
   const picture = { name, survey: state.session.survey, bytes: await blob.arrayBuffer() };
   inDatabase((pictures) => pictures.put(picture));
+  await pause(0.15); // the verdict has the disk first
   await upload(picture);
 }
 
@@ -36,7 +37,6 @@ async function upload({ name, bytes }) {
     }
   }
   await inDatabase((pictures) => pictures.delete(name));
-  emit("picture", name);
 }
 
 /** Resolves to null where the browser forbids a database. */

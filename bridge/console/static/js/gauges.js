@@ -32,7 +32,7 @@ export function startGauges() {
     const gauge = el("div", { id: `gauge-${name}` }, el("dt", {}, label), value, remark);
     if (name === "battery") gauge.append(el("dd", { className: "meter" }, fillBar, marks.reserve, marks.home));
     byId("gauges").append(gauge);
-    on("tick snapshot findings", () => {
+    on(name === "victims" ? "findings" : "tick", () => {
       const [text = "–", small = "", level = ""] = (state.snapshot && read(state.snapshot)) || [];
       setText(value, text);
       setText(remark, small);

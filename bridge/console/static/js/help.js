@@ -14,13 +14,14 @@ const PILOT_KEYS = [
   ["U", "Undo the last verdict"],
   ["N", "Add a cause or a note to the last verdict"],
   ["E", "Report, add a victim or look again. Or tap the map"],
-  ["L H G T", "Launch, hold, resume, return and land"],
+  ["H G", "Hold, resume"],
+  ["L T", "Launch, return and land"],
   ["A P", "Review the landing, fresh battery"],
 ];
 const VIEW_KEYS = [
   ["V", "Swap the video and the map"],
   ["F W", "Follow the aircraft, whole map"],
-  ["1 2 3 4", "The lists"],
+  ["1–4", "The lists"],
   ["D S", "Light or dark, sound"],
   ["Esc", "Close this, or dismiss the warnings"],
 ];

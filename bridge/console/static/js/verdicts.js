@@ -10,7 +10,7 @@ import { editVerdict } from "./panel/verdict-sheet.js";
 import { tell } from "./receipts.js";
 import { isLinkLost, isPilot, isStale, on, state } from "./state.js";
 import { gapsBefore, hasVideo, isLive, moment, momentOfPicture, still } from "./video/video.js";
-import { count, VERDICTS } from "./words.js";
+import { VERDICTS } from "./words.js";
 
 const BUTTONS = [
   { kind: "open", key: "O", label: "Open so far", act: () => cover("open") },
@@ -36,6 +36,8 @@ export function startVerdicts() {
     byId("verdict-buttons").append(button({ id: `give-${kind}`, className: `verdict ${kind}`, onclick: press }, parts));
     bindKey(key, press);
   }
+  // A clicked button would keep the focus, and a stray Space or Enter would then give that verdict again.
+  byId("verdict-buttons").onmousedown = (event) => event.preventDefault();
   bindKey("N", () => latest() && editVerdict(latest().id));
 
   waiting.forEach(remember);
@@ -101,8 +103,7 @@ function showRoads() {
   if (!snapshot || !network) return;
   const { in_view, awaiting } = snapshot;
   setText(byId("in-view"), in_view.length ? network.roadName(in_view[0]) : "no road of this leg");
-  const names = network.roadNames(awaiting);
-  setText(byId("awaiting"), awaiting.length > 1 ? `${count(awaiting.length, "road")}: ${names}` : names || "nothing");
+  setText(byId("awaiting"), network.roadNames(awaiting) || "nothing");
   byId("judge").classList.toggle("nothing-awaits", !awaiting.length);
   byId("judge").classList.toggle("nothing-in-view", !awaiting.length && !in_view.length);
 }

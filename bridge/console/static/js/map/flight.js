@@ -6,6 +6,7 @@ import { aircraftAt, map, marker } from "./map.js";
 
 /** The track is drawn in pieces, so that a long day's track is not drawn again for each new point. */
 const TRACK_PIECE = 400;
+const LARGEST_RING_M = 500_000;
 
 export function startFlight() {
   // Under the roads, so that the plan never hides a road's state.
@@ -88,7 +89,18 @@ function startLimits() {
     layer.clearLayers();
     for (const outline of keep_in) layer.addLayer(L.polygon(state.network.latLngs(outline), options("keep-in")));
     for (const outline of keep_out) layer.addLayer(L.polygon(state.network.latLngs(outline), options("keep-out")));
-    if (range_m) layer.addLayer(L.circle(home, { radius: range_m, ...options("range") }));
-    if (radio_reach_m) layer.addLayer(L.circle(home, { radius: radio_reach_m, ...options("radio") }));
+    for (const [name, radiusM] of [["range", range_m], ["radio", radio_reach_m]]) {
+      if (radiusM && radiusM < LARGEST_RING_M) layer.addLayer(L.polyline(ring(home, radiusM), options(name)));
+    }
+  });
+}
+
+/** A line, which Leaflet cuts to the screen. A dashed `L.circle` is drawn whole, and stalls the page when zoomed in. */
+function ring(centre, radiusM) {
+  const radiusDeg = ((radiusM / L.CRS.Earth.R) * 180) / Math.PI;
+  return Array.from({ length: 361 }, (_, degrees) => {
+    const lat = centre.lat + radiusDeg * Math.cos((degrees * Math.PI) / 180);
+    const shrink = Math.cos((((lat + centre.lat) / 2) * Math.PI) / 180);
+    return [lat, centre.lng + (radiusDeg * Math.sin((degrees * Math.PI) / 180)) / shrink];
   });
 }

@@ -3,28 +3,31 @@
 import { el, fill, icon } from "../dom.js";
 import { emit, on, state } from "../state.js";
 import { victimKind, VICTIMS } from "../words.js";
-import { map, marker } from "./map.js";
+import { map } from "./map.js";
 
 const LETTER_PX = 7;
 const LABEL_HEIGHT_PX = 17;
 /** More than this in sight, and they are drawn small and without names. */
-const CROWD = 120;
+const CROWD = 100;
 
-const layer = L.layerGroup();
+/** One pane of plain elements. As Leaflet markers, hundreds of victims would each be a layer to composite. */
+const pane = map.createPane("places");
 let shown = [];
 
 export const badge = (kind) =>
   el("span", { className: `badge ${kind}` }, icon(kind === "dmc" ? "home" : VICTIMS[kind].icon));
 
 export function startPlaces() {
-  layer.addTo(map);
+  pane.style.zIndex = 550;
+  pane.classList.add("leaflet-zoom-hide");
   on("network", ({ places }) => {
-    layer.clearLayers();
+    pane.replaceChildren();
     shown = [...places.values()].map((place) => {
-      const element = el("div", { className: "place" });
-      const pin = marker(place.at, element, 22, { zIndexOffset: place.kind === "dmc" ? 500 : 0 });
-      pin.on("click", () => emit("victim-picked", place));
-      return { place, element, pin, name: place.kind === "dmc" ? "DMC" : state.network.placeName(place.id) };
+      const onclick = (event) => {
+        event.stopPropagation();
+        if (!map.dragging.moved()) emit("victim-picked", place);
+      };
+      return { place, element: el("div", { className: "place", onclick }), name: place.kind === "dmc" ? "DMC" : state.network.placeName(place.id) };
     });
     shown.sort((a, b) => (b.place.kind === "dmc") - (a.place.kind === "dmc") || (b.place.population ?? 0) - (a.place.population ?? 0));
     showStatus();
@@ -50,8 +53,11 @@ function arrange() {
   const inSight = shown.filter(({ place }) => near.contains(place.at));
   const isCrowded = inSight.length > CROWD * (map.getSize().x < 600 ? 0.35 : 1);
   map.getContainer().classList.toggle("crowded", isCrowded);
-  for (const { place, pin } of shown) {
-    if (near.contains(place.at) !== layer.hasLayer(pin)) layer[layer.hasLayer(pin) ? "removeLayer" : "addLayer"](pin);
+  for (const { place, element } of shown) if (!near.contains(place.at)) element.remove();
+  for (const { place, element } of inSight) {
+    const { x, y } = map.latLngToLayerPoint(place.at);
+    Object.assign(element.style, { left: `${x}px`, top: `${y}px` });
+    if (!element.isConnected) pane.append(element);
   }
   if (isCrowded) return;
   const points = inSight.map(({ place }) => map.project(place.at));

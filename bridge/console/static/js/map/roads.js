@@ -37,7 +37,8 @@ const RoadLayer = L.GridLayer.extend({
 });
 
 export function startRoads() {
-  const layer = new RoadLayer({ tileSize: TILE_PX, noWrap: true, updateWhenZooming: false, updateWhenIdle: false, zIndex: 2 });
+  map.createPane("roads").style.zIndex = 300;
+  const layer = new RoadLayer({ pane: "roads", tileSize: TILE_PX, noWrap: true, updateWhenZooming: false, updateWhenIdle: false });
   layer.on("tileunload", ({ tile }) => tiles.delete(tile));
   const paintAll = () => {
     const css = getComputedStyle(document.documentElement);
