@@ -113,5 +113,6 @@ class FakeDesk:
             self.verdicts.append(VerdictView(**fields, time="2030-01-01T10:00:00+00:00", source="air", undone=False))
             self.roads.update(dict.fromkeys(order.roads, order.kind))
         if isinstance(order, Undo):
-            next(verdict for verdict in self.verdicts if verdict.id == order.verdict).undone = True
+            for verdict in self.verdicts:
+                verdict.undone |= verdict.id == order.verdict
         self.orders.append(order)

@@ -159,6 +159,15 @@ def test_gaps_are_exactly_what_was_not_shown(serve, visit):
     assert found == [[[0, 7]], [[0, 7], [20, 30]], [], [[20, 40]], [[20, 40], [40, 50]]]
 
 
+def test_an_order_that_keeps_failing_does_not_hold_up_the_next(serve, visit, desk):
+    page = ready(visit(serve().url))
+    page.route("**/api/undos", lambda route: route.fulfill(status=500))
+    for key in "oub":
+        page.keyboard.press(key)
+    until(page, lambda: len(desk.orders) == 2)
+    assert [order.kind for order in desk.orders] == ["open", "blocked"]
+
+
 def test_a_verdict_is_not_sent_if_its_gap_is_refused(serve, visit, desk):
     page = ready(visit(serve(SimulatedCamera(desk, [])).url))
     page.route("**/api/video-gaps", lambda route: route.fulfill(status=409, json={"detail": "No."}))
@@ -223,7 +232,7 @@ def test_marks_notes_reports_and_victims_by_hand(serve, visit, desk):
     page.keyboard.press("Tab")
     victim = order_after(lambda: page.keyboard.type("40\n"))
     assert (victim.name, victim.population) == ("Camp Ñ", 40)
-    assert order_after(lambda: page.keyboard.press("u")).verdict in (block.id, report.id)
+    assert order_after(lambda: page.keyboard.press("u")).verdict == report.id
     assert page.errors == []
 
 

@@ -27,15 +27,16 @@ def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_pat
     press("l")
     press("Enter")
 
-    # A slip, taken back at once.
+    # A slip, taken back at once. Over home it would be too late: the landing would have begun.
     until(page, lambda: is_text(page, "#in-view", "Road near"), 120)
+    page.wait_for_timeout(2000)
     press("b")
     press("u")
     expect(rows.first).to_contain_text("Blocked · undone")
     page.reload()
     expect(rows.first).to_contain_text("Blocked · undone")
 
-    deadline_s, has_blocked = time.monotonic() + 400, False
+    deadline_s, has_blocked = time.monotonic() + 300, False
     while not is_text(page, "#phase", "Finished"):
         assert time.monotonic() < deadline_s, page.inner_text("body")
         if not has_blocked and page.evaluate("blockWasSeen"):
@@ -48,6 +49,9 @@ def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_pat
             press("Enter")
         elif is_text(page, "#phase", "Verdict needed"):
             press("o")
+        elif page.is_visible("#do-fresh-battery") or page.is_visible("#do-launch"):  # a busy machine lost a sortie
+            press("p" if page.is_visible("#do-fresh-battery") else "l")
+            press("Enter")
         page.wait_for_timeout(100)
 
     expect(page.locator("#result")).to_contain_text("1reachable1cut off0undecided")

@@ -4,6 +4,9 @@ import { newId, pause, post } from "./api.js";
 import { emit, state } from "./state.js";
 import { browserStore } from "./storage.js";
 
+/** An order that Roadscout keeps failing on must not hold up those behind it for ever. */
+const MOST_FAULTS = 3;
+
 /** Oldest first: `{key, label, path, body, gaps}`. */
 export const waiting = [];
 let sending = false;
@@ -37,7 +40,8 @@ async function drain() {
       for (const gap of order.gaps) await post("/api/video-gaps", gap);
       settle(order, "stored", (await post(`/api/${order.path}`, order.body)).message);
     } catch (error) {
-      if (error.isFinal) {
+      order.faults = (order.faults ?? 0) + (error.status === 500);
+      if (error.isFinal || order.faults >= MOST_FAULTS) {
         settle(order, "refused", error.message);
       } else {
         emit("delayed", { ...order, message: error.status ? error.message : "Roadscout does not answer." });
