@@ -78,7 +78,7 @@ def simulated_link(
         parameters = simulator_parameters(settings.profile)
         heading_deg = _downhill_deg(network, settings)
         with start_simulator(
-            kind, home, alt_m=alt_m, heading_deg=heading_deg, speedup=speedup, parameters=parameters
+            kind, home, alt_m=alt_m, heading_deg=heading_deg, speedup=speedup, parameters=parameters, waits=speedup > 1
         ) as sim:
             print(f"Aircraft: {sim.description}, at {speedup:g} times real time.", flush=True)
             with contextlib.closing(MavlinkLink(sim.url, forward_to=forward_to, log=log)) as link:

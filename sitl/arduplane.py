@@ -3,8 +3,10 @@
 import contextlib
 import math
 import selectors
+import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from functools import partial
@@ -66,6 +68,10 @@ class ArduPlane:
     def wall_wait_s(self, until_s: float) -> float:
         wait_s = self._clock.wall_wait_s(until_s)
         return min(math.inf if wait_s is None else wait_s, WATCH_INTERVAL_S)
+
+    def pause(self, paused: bool) -> None:
+        if sys.platform != "win32":
+            self._process.send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
 
     def close(self) -> None:
         self._cleanup.close()

@@ -13,9 +13,11 @@ import signal
 import socket
 import sys
 import threading
+import time
 from typing import Any
 
 from planner.errors import InputError
+from sitl.pacing import Pacing
 from sitl.ports import Port
 from sitl.radio import Radio, RadioSettings
 from sitl.vehicle import OBSERVER, STATION, Setup, SimulatorError, Vehicle
@@ -27,7 +29,8 @@ class Relay:
     def __init__(self, order: dict[str, Any]) -> None:
         self._selector = selectors.SelectSelector()  # the others round a wait up to whole milliseconds
         self._radio = Radio(RadioSettings(**order["radio"])) if order["radio"] else None
-        self._cut = False
+        self._pacing = Pacing() if order["waits"] else None
+        self._cut = self._paused = False
         self._running = True
         self._uplink, self._downlink = bytearray(), bytearray()
         try:
@@ -61,8 +64,12 @@ class Relay:
         for key, events in self._selector.select(self._vehicle.wall_wait_s(due_s)):
             key.data(events)
         now_s = self._vehicle.run()
+        spoken = len(self._uplink)
         self._vehicle.write(STATION, self._carry(self._uplink, now_s, up=True))
-        self._station.send(self._carry(self._downlink, now_s, up=False))
+        self._station.send(down := self._carry(self._downlink, now_s, up=False))
+        if self._pacing and self._pacing.should_pause(spoken, len(down), time.monotonic()) != self._paused:
+            self._paused = not self._paused
+            self._vehicle.pause(self._paused)
 
     def _carry(self, waiting: bytearray, now_s: float, up: bool) -> bytes:
         """Put what waits on the air, and return what comes out at the far end."""

@@ -95,8 +95,12 @@ def start_simulator(
     parameters: Mapping[str, float] | None = None,
     radio: RadioSettings | None = None,
     port: int = 0,
+    waits: bool = False,
 ) -> Iterator[Simulator]:
-    """Yields once the autopilot answers; it is ready to arm a little later. `port` 0 takes a free one."""
+    """Yields once the autopilot answers; it is ready to arm a little later. `port` 0 takes a free one.
+
+    With `waits`, its clock stops while the ground station is behind with its telemetry.
+    """
     _check(home, alt_m, heading_deg, speedup, port)
     setup = Setup(
         (float(home[0]), float(home[1])),
@@ -104,7 +108,13 @@ def start_simulator(
         float(heading_deg),
         plane_parameters({"SIM_SPEEDUP": speedup, **(parameters or {})}),
     )
-    order = {"binary": _binary(kind), "setup": asdict(setup), "radio": asdict(radio) if radio else None, "port": port}
+    order = {
+        "binary": _binary(kind),
+        "setup": asdict(setup),
+        "radio": asdict(radio) if radio else None,
+        "port": port,
+        "waits": waits,
+    }
     # Out of the terminal's reach, so that the caller meets Ctrl-C with the aircraft still there.
     relay = subprocess.Popen(
         [sys.executable, "-P", "-m", "sitl.relay"],

@@ -35,4 +35,7 @@ class Vehicle(Protocol):
     def wall_wait_s(self, until_s: float) -> float:
         """How long the relay may sleep, if it has nothing to do before this time on the vehicle's clock."""
 
+    def pause(self, paused: bool) -> None:
+        """Stop its clock, or let it run on."""
+
     def close(self) -> None: ...

@@ -12,6 +12,7 @@ from bridge.link.messages import MISSION, Address, Message, Send, command, heart
 from bridge.link.parameters import Parameters
 from bridge.link.telemetry import MODES, Telemetry
 from bridge.link.transfer import Channel, Read, Write
+from planner.errors import InputError
 
 T = TypeVar("T")
 Procedure = Generator[None, None, T]
@@ -33,6 +34,8 @@ STREAMS_HZ = {
 """About 750 bytes a second."""
 _ONLY_SOMETIMES = ("FENCE_STATUS", "TERRAIN_REQUEST")
 _UPKEEP_S = 5.0
+_DEAF_S = 30.0
+SILENT_S = 3.0
 _WRITING = ("MISSION_COUNT", "MISSION_WRITE_PARTIAL_LIST", "MISSION_CLEAR_ALL", "MISSION_ITEM", "MISSION_ITEM_INT")
 
 
@@ -97,6 +100,20 @@ class Autopilot:
             yield
         return True
 
+    def first_reports(self) -> Procedure[None]:
+        """Wait for its mode and its position. With no position, its clock stands still, so this waits on the wall's."""
+        give_up_wall_s = self.wall_s + _DEAF_S
+        while self.telemetry.last("HEARTBEAT") is None or self.telemetry.last("GLOBAL_POSITION_INT") is None:
+            if self.wall_s > give_up_wall_s:
+                raise InputError(
+                    "the aircraft is heard but does not answer; check --signing-key and the radio's uplink"
+                )
+            yield
+
+    @property
+    def is_silent(self) -> bool:
+        return self.wall_s - self.telemetry.heard_wall_s > SILENT_S
+
     def next_report(self) -> Procedure[None]:
         """Wait for word of the current item that is newer than everything heard so far."""
         count = self.telemetry.count("MISSION_CURRENT")
@@ -137,7 +154,7 @@ class Autopilot:
         return (yield from self.insist(lambda: self.channel.send_copies(message), is_set, 10))
 
     def read(self, seqs: Iterable[int] | None, mission_type: int = MISSION) -> Procedure[Read]:
-        read = Read(self.channel, seqs, self.now_s, mission_type)
+        read = Read(self.channel, seqs, mission_type)
         yield from self._carry_out(read)
         return read
 

@@ -13,7 +13,8 @@ from bridge.link.messages import MISSION, Address, Message, Send, item_from, ite
 _PACKETS_IN_FLIGHT = 16
 """About 800 bytes, which a telemetry radio's buffer holds."""
 _VEHICLE_GIVES_UP_S = 8.0
-_NO_PROGRESS_S = 60.0
+_MOST_UNANSWERED = 60
+"""Questions are counted, and not seconds, so that a computer that stalls does not blame the vehicle."""
 _MOST_REWRITES = 5
 _HARMLESS = {mavlink.MAV_MISSION_INVALID_SEQUENCE, mavlink.MAV_MISSION_DENIED}
 _CLOSED = {mavlink.MAV_MISSION_ACCEPTED, mavlink.MAV_MISSION_ERROR, mavlink.MAV_MISSION_OPERATION_CANCELLED}
@@ -63,8 +64,8 @@ class Read:
 
     _COUNT = -1
 
-    def __init__(self, channel: Channel, seqs: Iterable[int] | None, now_s: float, mission_type: int = MISSION) -> None:
-        self._channel, self._type, self._progress_s = channel, mission_type, now_s
+    def __init__(self, channel: Channel, seqs: Iterable[int] | None, mission_type: int = MISSION) -> None:
+        self._channel, self._type, self._unanswered = channel, mission_type, 0
         self._everything = seqs is None
         self._missing = dict.fromkeys([self._COUNT, *(seqs or ())])
         self._asked: dict[int, tuple[float, int]] = {}
@@ -90,13 +91,15 @@ class Read:
             self.count, self._missing = 0, {}  # A firmware built without this kind of list.
 
     def tick(self, now_s: float) -> None:
-        if now_s - self._progress_s > _NO_PROGRESS_S:
+        if self._unanswered > _MOST_UNANSWERED:
             raise TransferFailed("the vehicle does not hand over its mission")
         channel, to = self._channel, self._channel.vehicle
+        first = next(iter(self._missing), None)
         for seq in list(self._missing)[: _PACKETS_IN_FLIGHT // channel.copies + 2]:
             asked_s, tries = self._asked.get(seq, (-1e9, 0))
             if now_s - asked_s >= channel.retry_s:
                 self._asked[seq] = (now_s, tries + 1)
+                self._unanswered += seq == first
                 channel.send_copies(
                     mavlink.MAVLink_mission_request_list_message(to.system, to.component, self._type)
                     if seq == self._COUNT
@@ -105,7 +108,7 @@ class Read:
 
     def _got(self, seq: int, now_s: float) -> None:
         del self._missing[seq]
-        self._progress_s = now_s
+        self._unanswered = 0
         if seq in self._asked:
             asked_s, tries = self._asked[seq]
             self._channel.answered(now_s - asked_s, tries)
@@ -135,17 +138,12 @@ class Write:
         self._channel, self._total, self._may_replace = channel, total, whole
         self._items = dict(enumerate(items, start=first))
         self._rewrites = 0
-        self._check = Read(channel, (), now_s)
+        self._check = Read(channel, ())
         self._open(first, first + len(items) - 1, whole, now_s)
 
     @property
     def done(self) -> bool:
         return self._stage is _Stage.DONE
-
-    @property
-    def is_checking(self) -> bool:
-        """The vehicle has no transfer open, so dropping this one keeps nobody waiting."""
-        return self._stage is _Stage.CHECKING
 
     def receive(self, message: Message, now_s: float) -> None:
         if self.done or not self._channel.carries(message, MISSION):
@@ -153,13 +151,13 @@ class Write:
         if message.get_type() in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
             self._requested(message.seq, now_s)
         elif message.get_type() == "MISSION_ACK":
-            self._acknowledged(message.type, now_s)
+            self._acknowledged(message.type)
         elif self._stage is _Stage.CHECKING:
             self._check.receive(message, now_s)
 
     def tick(self, now_s: float) -> None:
         if self._stage is _Stage.SENDING and now_s - self._progress_s > _VEHICLE_GIVES_UP_S + 2:
-            self._begin_check(now_s)
+            self._begin_check()
         if self._stage is _Stage.CHECKING and self._check.done:
             self._compare(now_s)
         match self._stage:
@@ -173,14 +171,15 @@ class Write:
     def _open(self, first: int, last: int, replace: bool, now_s: float) -> None:
         self._stage, self._first, self._last, self._replace = _Stage.OPENING, first, last, replace
         self._wanted = self._next = first
+        self._starts = 0
         self._progress_s, self._sent_s = now_s, -1e9
 
     def _send_start(self, now_s: float) -> None:
-        if now_s - self._progress_s > _NO_PROGRESS_S:
+        if self._starts > _MOST_UNANSWERED:
             raise TransferFailed("the vehicle does not begin the transfer; another station may be writing a mission")
         if now_s - self._sent_s < self._channel.retry_s:
             return
-        self._sent_s, to = now_s, self._channel.vehicle
+        self._sent_s, self._starts, to = now_s, self._starts + 1, self._channel.vehicle
         if self._replace:
             self._channel.send(mavlink.MAVLink_mission_count_message(to.system, to.component, self._total))
         else:
@@ -199,10 +198,10 @@ class Write:
             return
         self._wanted, self._next, self._progress_s, self._sent_s = seq, max(self._next, seq), now_s, now_s
 
-    def _acknowledged(self, result: int, now_s: float) -> None:
+    def _acknowledged(self, result: int) -> None:
         if result in _CLOSED:
             if self._stage is _Stage.SENDING and (self._next > self._last or result != mavlink.MAV_MISSION_ACCEPTED):
-                self._begin_check(now_s)
+                self._begin_check()
         elif result == mavlink.MAV_MISSION_NO_SPACE:
             raise TransferFailed(f"the vehicle has no room for a mission of {self._total} items")
         elif result not in _HARMLESS:
@@ -217,9 +216,9 @@ class Write:
             channel.send_copies(item_message(channel.vehicle, self._next, self._items[self._next]))
             self._next += 1
 
-    def _begin_check(self, now_s: float) -> None:
+    def _begin_check(self) -> None:
         # The vehicle keeps its own home in item 0.
-        self._stage, self._check = _Stage.CHECKING, Read(self._channel, [seq for seq in self._items if seq], now_s)
+        self._stage, self._check = _Stage.CHECKING, Read(self._channel, [seq for seq in self._items if seq])
 
     def _compare(self, now_s: float) -> None:
         wrong_length = self._check.count != self._total

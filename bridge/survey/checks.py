@@ -58,6 +58,8 @@ def _navigation(parameters: Parameters) -> Check:
         ),
         (not 20 <= bank_deg <= 75, f"the bank limit is {bank_deg:g}°; {advice('ROLL_LIMIT_DEG', 45)}"),
         (not 5 <= value("NAVL1_PERIOD") <= 40, f"it would not follow a road; {advice('NAVL1_PERIOD', 17)}"),
+        (not 0 < value("ALT_SLOPE_MIN", 15) <= 15, f"it would sink before its time; {advice('ALT_SLOPE_MIN', 15)}"),
+        (value("ALT_OFFSET"), f"every altitude would be off by {value('ALT_OFFSET'):g} m; {advice('ALT_OFFSET', 0)}"),
         (value("WP_MAX_RADIUS"), f"it could circle a waypoint for ever; {advice('WP_MAX_RADIUS', 0)}"),
         (not 2 <= radius_m <= 500, f"a hold's radius is {radius_m:g} m; {advice('WP_LOITER_RAD', 80)}"),
         (value("TECS_CLMB_MAX", 5) < 1, f"it barely climbs; {advice('TECS_CLMB_MAX', 3)} or its true value"),
@@ -69,7 +71,7 @@ def _navigation(parameters: Parameters) -> Check:
 def _landing(parameters: Parameters) -> Check:
     value, advice, options = parameters.value, parameters.advice, int(parameters.value("MIS_OPTIONS"))
     failures = _when(
-        (value("RTL_AUTOLAND") not in (1, 2, 4), f"RTL would circle and never land; {advice('RTL_AUTOLAND', 1)}"),
+        (value("RTL_AUTOLAND") not in (1, 2), f"RTL would circle and never land; {advice('RTL_AUTOLAND', 1)}"),
         (value("MIS_RESTART"), f"going back to AUTO would repeat the take-off; {advice('MIS_RESTART', 0)}"),
         (
             options & (_CONTINUE_AFTER_LAND | _CLEAR_ON_BOOT),

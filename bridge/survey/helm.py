@@ -162,14 +162,23 @@ class Helm:
             if fresh and due and telemetry.fix and can_join(leg, telemetry.fix, self._field, handling):
                 self.onboard.switching_to, asked_s = slot, telemetry.now_s
                 self._switched_s = -math.inf if taking_over else asked_s
-                for _ in range(self._autopilot.channel.copies):
-                    self._autopilot.set_current(self._layout.slot(slot).start)
+                self._send_switch(self._layout.slot(slot).start)
             yield
         if leg is None or (taking_over and not (yield from self._take_over(mode))):
             return False
         self.follow()
         self.onboard.switching_to, self.previous, self.turn_look = None, None, self._context.sightings.look
         return True
+
+    def renew_hold(self) -> None:
+        at_hold = self.onboard.items[self._seq].command == Command.LOITER_TIME and self.onboard.switching_to is None
+        if at_hold and self.may_steer and self._telemetry.is_fresh(self._autopilot.wall_s):
+            self._hold_began_s = self._switched_s = self._telemetry.now_s
+            self._send_switch(self._seq)
+
+    def _send_switch(self, seq: int) -> None:
+        for _ in range(self._autopilot.channel.copies):
+            self._autopilot.set_current(seq)
 
     def audit(self) -> Procedure[None]:
         signs = self._autopilot.foreign_writes
@@ -223,6 +232,6 @@ class Helm:
         elif not self._crossed_failsafe or self.is_landing or telemetry.mode != "AUTO" or self.loss is None:
             self._crossed_failsafe = False
         due = telemetry.now_s - self._mended_s > self._autopilot.channel.retry_s + 0.5
-        if self._crossed_failsafe and due and self._slot is not None and telemetry.mode == "AUTO":
+        if self._crossed_failsafe and due and not self.is_landing and telemetry.mode == "AUTO":
             self._mended_s = telemetry.now_s
             self._autopilot.set_current(self._layout.landing_seq)

@@ -9,7 +9,6 @@ from bridge.link.finder import Finder
 from bridge.link.link import Link
 from bridge.link.messages import heartbeat
 from bridge.link.transfer import TransferFailed
-from bridge.route.layout import MOST_ITEMS
 from bridge.survey.checks import check
 from bridge.survey.ledger import Ledger
 from bridge.survey.outcome import out_of_reach
@@ -59,7 +58,7 @@ def find_autopilot(link: Link, system: int | None) -> Autopilot:
         for message in link.receive(0.1):
             finder.receive(message, wall_s)
     autopilot = Autopilot(link.us, vehicle, link.send)
-    autopilot.telemetry.heard_wall_s = wall_s
+    autopilot.wall_s = autopilot.telemetry.heard_wall_s = wall_s
     return autopilot
 
 
@@ -67,9 +66,6 @@ def _procedure(autopilot: Autopilot, preflight: Preflight, ledger: Ledger) -> Pr
     try:
         if not (yield from preflight.run(ledger.knowledge, PATIENCE_S)):
             return
-        preflight.add(
-            check("Mission", [], [], f"needs {MOST_ITEMS} items; the upload before launch shows that it fits")
-        )
     except TransferFailed as error:
         preflight.add(check("Airspace", [f"its fence cannot be read: {error}"], [], ""))
         return

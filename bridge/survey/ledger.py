@@ -171,10 +171,13 @@ class Ledger:
         return {"stretches": tuple(Stretch(*each) for each in record["stretches"]), "place": _place(record["place"])}
 
     def _set(self, mark: Mark) -> None:
-        before = self.marks[mark.id].roads if mark.id in self.marks else []
+        earlier = self.marks.get(mark.id)
+        before = earlier.roads if earlier else []
+        # A mark that becomes a block is the latest word on its road, whatever was reported since it was made.
+        is_news = earlier is not None and earlier.kind != mark.kind == "blocked"
         self.marks[mark.id] = mark
         for road in before:
-            if road not in mark.roads:
+            if is_news or road not in mark.roads:
                 del self._marks_on[road][mark.id]
         for road in mark.roads:
             self._marks_on[road][mark.id] = None

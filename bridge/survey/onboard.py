@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.items import Command, Item
 from bridge.link.messages import same_item
+from bridge.link.transfer import TransferFailed
 from bridge.route.layout import Layout
 
 
@@ -68,7 +69,7 @@ class Onboard:
 
     def write_slot(self, slot: int, items: Sequence[Item]) -> Procedure[None]:
         if slot in self.reachable_slots(self._autopilot.telemetry.seq or 0):
-            raise RuntimeError("a slot that the aircraft can reach must never be written")
+            raise TransferFailed("the aircraft has been sent into the slot that was to be written")
         yield from self._write(self.layout.slot(slot).start, items)
 
     def audit(self) -> Procedure[str | None]:

@@ -49,8 +49,7 @@ class Operations:
 
     def run(self) -> Procedure[None]:
         context, telemetry = self._context, self._telemetry
-        while telemetry.last("HEARTBEAT") is None or telemetry.last("GLOBAL_POSITION_INT") is None:
-            yield
+        yield from self._autopilot.first_reports()
         if context.settings.prepare:
             yield from context.settings.prepare(self._autopilot)
         while True:
@@ -63,7 +62,7 @@ class Operations:
                 yield from self._wait_for_work()
                 if self._has_flown:
                     yield from self._change_battery()
-                if launched := (yield from self._launch()):
+                elif launched := (yield from self._launch()):
                     yield from self._fly(launched)
             except (NotStored, TransferFailed) as error:
                 if not context.settings.attended and telemetry.on_ground:
@@ -111,14 +110,20 @@ class Operations:
     def _change_battery(self) -> Procedure[None]:
         autopilot, telemetry = self._autopilot, self._telemetry
         yield from self._await("fresh-battery", "preflight", "Fit a fresh battery, or refuel, and say when it is done.")
+        if self.offered:  # It was armed instead, with the old battery.
+            self.offered = None
+            return
         self._say("preflight", "Waiting for the aircraft.")
         yield from autopilot.wait(2)
 
-        def is_full() -> bool:
-            return telemetry.last("SYS_STATUS") is not None and (telemetry.battery_percent or 100) >= 99
+        def needs_no_reset() -> bool:
+            percent = telemetry.battery_percent
+            return telemetry.armed or (telemetry.last("SYS_STATUS") is not None and (percent is None or percent >= 99))
 
         # An autopilot that stayed powered is still counting from the old battery.
-        yield from autopilot.insist(lambda: autopilot.command(mavlink.MAV_CMD_BATTERY_RESET, 1, 100), is_full, 10)
+        yield from autopilot.insist(
+            lambda: autopilot.command(mavlink.MAV_CMD_BATTERY_RESET, 1, 100), needs_no_reset, 10
+        )
         self._has_flown = False
 
     def _get_ready(self) -> Procedure[Field | None]:
@@ -189,22 +194,42 @@ class Operations:
         setup = self._setup()
         if not (yield from self._await_launch()):
             return None
-        if not telemetry.armed:
-            self._say("launching", "Checking once more before arming.")
-            yield from autopilot.fetch_parameters(name for name in WANTED if autopilot.parameters.get(name) is not None)
-            changed = yield from helm.onboard.audit()
-            site = yield from read_site(autopilot, context.settings, field.site.home, field.site.home_alt_m)
-            if changed or site.fence != field.site.fence or setup != self._setup() or not self.preflight.ready_to_arm():
-                context.notices.add("Something on the aircraft has changed, so it was not launched.", "warning")
-                return None
-        context.folder.record("launch", sortie=number, uptime_s=telemetry.uptime_s)
-        if not telemetry.armed and not (yield from self._arm()):
+        if telemetry.armed:
+            context.folder.record("launch", sortie=number, uptime_s=telemetry.uptime_s)
+        elif not (yield from self._while_heard(self._check_and_arm(field, helm, setup, number))):
             return None
+        armed_s = autopilot.now_s
         self._say("launching", "Armed. Switch to AUTO to take off.")
         while telemetry.armed and telemetry.mode != "AUTO":
             yield
         context.notices.add(f"Sortie {number} is launched.")
-        return Sortie(context, field, helm, Energy(field.handling.profile, percent_per_s=self._percent_per_s))
+        return Sortie(
+            context, field, helm, Energy(field.handling.profile, autopilot.now_s - armed_s, self._percent_per_s)
+        )
+
+    def _while_heard(self, launch: Procedure[bool]) -> Procedure[bool]:
+        """An order to launch must not outlive the link: when that comes back, the crew may be at the propeller."""
+        try:
+            while not self._autopilot.is_silent:
+                next(launch)
+                yield
+        except StopIteration as end:
+            return bool(end.value)
+        launch.close()
+        self._context.notices.add("The link was lost, so the launch is called off.", "critical")
+        return False
+
+    def _check_and_arm(self, field: Field, helm: Helm, setup: object, number: int) -> Procedure[bool]:
+        context, autopilot = self._context, self._autopilot
+        self._say("launching", "Checking once more before arming.")
+        yield from autopilot.fetch_parameters(name for name in WANTED if autopilot.parameters.get(name) is not None)
+        changed = yield from helm.onboard.audit()
+        site = yield from read_site(autopilot, context.settings, field.site.home, field.site.home_alt_m)
+        if changed or site.fence != field.site.fence or setup != self._setup() or not self.preflight.ready_to_arm():
+            context.notices.add("Something on the aircraft has changed, so it was not launched.", "warning")
+            return False
+        context.folder.record("launch", sortie=number, uptime_s=self._telemetry.uptime_s)
+        return (yield from self._arm())
 
     def _setup(self) -> object:
         """What the checks rested on."""

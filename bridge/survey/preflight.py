@@ -1,6 +1,7 @@
 """Getting an aircraft on the ground ready: the checks, the field and the forecast. Nothing is written to it."""
 
 import math
+import re
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -8,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.link.autopilot import Autopilot, Procedure
-from bridge.link.messages import FENCE
+from bridge.link.messages import FENCE, mavlink
 from bridge.link.parameters import WANTED
 from bridge.route.fence import Fence, fence_from_items
+from bridge.route.layout import MOST_ITEMS
 from bridge.survey.checks import check, home_check, launch_checks, readiness_checks, setup_checks
 from bridge.survey.context import in_background
 from bridge.survey.field import Field, Site, handling_of
@@ -26,6 +28,7 @@ PATIENCE_S = 150.0
 _FENCE_ALTITUDE, _FENCE_CIRCLE, _FENCE_POLYGON = 1, 2, 4
 _COARSE_TERRAIN_M = 120.0
 _CLIMB_OUT_M = 400.0
+_TOO_MANY = 65000
 
 
 def failures(checks: list[Check]) -> str:
@@ -53,6 +56,7 @@ class Preflight:
         self._checks: dict[str, Check] = {}
         self.complaint = ""
         """The autopilot's latest reason not to arm."""
+        self._room: int | None = None
         self.field: Field | None = None
         self.unflyable: dict[str, str] = {}
         self.forecaster: Forecaster | None = None
@@ -65,11 +69,12 @@ class Preflight:
         """All checks but those of the launch itself. True if none has failed."""
         autopilot, telemetry = self._autopilot, self._autopilot.telemetry
         self._checks = {}
-        while telemetry.last("HEARTBEAT") is None or telemetry.last("GLOBAL_POSITION_INT") is None:
-            yield
+        yield from autopilot.first_reports()
         yield from autopilot.fetch_parameters(WANTED)
         grounded = [] if telemetry.on_ground else ["it is armed or moving; land and disarm it first"]
         if not self.add(*setup_checks(autopilot), check("On the ground", grounded, [], "disarmed")):
+            return False
+        if not self.add((yield from self._check_room())):
             return False
         give_up_s = autopilot.now_s + patience_s
         while not self.add(*readiness_checks(telemetry)) or telemetry.home is None:
@@ -86,10 +91,12 @@ class Preflight:
             return self.add(check("Airspace", [str(error)], [], ""))
 
     def hear(self, text: str) -> bool:
-        """Whether a text of the autopilot's is a reason not to arm, which then goes into the list of checks."""
-        if is_complaint := text.startswith(("PreArm", "Arm:")):
+        """Whether a text of the autopilot's belongs in the list of checks, and not among its warnings."""
+        if room := re.match(r"Only (\d+) items are supported", text):
+            self._room = int(room[1])
+        elif text.startswith(("PreArm", "Arm:")):
             self.complaint = text
-        return is_complaint
+        return bool(room) or text == self.complaint
 
     def ready_to_arm(self) -> bool:
         telemetry, profile = self._autopilot.telemetry, self.field.handling.profile if self.field else None
@@ -100,6 +107,16 @@ class Preflight:
     def add(self, *checks: Check) -> bool:
         self._checks.update({each.name: each for each in checks})
         return not failures(self.checks)
+
+    def _check_room(self) -> Procedure[Check]:
+        """Offered more items than any board holds, ArduPlane keeps its mission and says how many it has room for."""
+        channel = self._autopilot.channel
+        offer = mavlink.MAVLink_mission_count_message(channel.vehicle.system, channel.vehicle.component, _TOO_MANY)
+        yield from self._autopilot.insist(lambda: channel.send_copies(offer), lambda: self._room is not None, 4)
+        if self._room is None:
+            return check("Mission", [], ["the vehicle does not say how many items it holds; the upload will show"], "")
+        small = f"the vehicle holds {self._room} items and the survey needs {MOST_ITEMS}; use a board with more storage"
+        return check("Mission", [small] if self._room < MOST_ITEMS else [], [], f"room for {self._room} items")
 
     def _survey_site(self, site: Site, known: Knowledge) -> list[Check]:
         settings, parameters = self._settings, self._autopilot.parameters

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 
+from bridge.link.autopilot import SILENT_S
 from bridge.link.link import Link
 from bridge.route.profile import Profile
 from bridge.survey import display
@@ -20,7 +21,6 @@ from planner.errors import InputError, Stuck
 from planner.network import Network
 
 _POLL_S = 0.01
-_SILENT_S = 3.0
 FIRST_CONTACT_S = 30.0
 _ABANDONED_S = 120.0
 
@@ -96,7 +96,7 @@ class Runner:
         silent_s = wall_s - max(survey.autopilot.telemetry.heard_wall_s, began_s)
         if silent_s > _ABANDONED_S and not survey.settings.attended:
             raise Stuck(f"the aircraft has been silent for {_ABANDONED_S:.0f} s")
-        if (silent_s > _SILENT_S) != self._was_silent:
+        if (silent_s > SILENT_S) != self._was_silent:
             self._was_silent = not self._was_silent
             lost = f"The link is lost{f' ({trouble})' if trouble else ''}. {on_its_own(survey)}"
             survey.notices.add(*((lost, "critical") if self._was_silent else ("The link is back.", "info")))

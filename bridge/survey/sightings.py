@@ -20,6 +20,7 @@ _MARGIN_M = CELL_M / 2 + 2
 """So that the whole of a cell is in the frame, and not its middle alone."""
 _KEPT_FRAMES = 3000
 _NEVER = -1
+_SAME_PASS_LOOKS = 25
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Sightings:
         self._first: dict[str, NDArray[np.int64]] = {}
         """For each cell that awaits a verdict, the first look that held it."""
         self._last: dict[str, NDArray[np.int64]] = {}
+        self._doubted: dict[str, NDArray[np.int64]] = {}
+        """For each cell that does not count on this pass, the latest look of the pass."""
         self._errands: dict[str, dict[str, Mask]] = {}
         self._confirmed: dict[str, Mask] = {}
         self._version = -1
@@ -148,6 +151,14 @@ class Sightings:
             if (self._first[road] == _NEVER).all():
                 del self._first[road]
 
+    def doubt(self, point: Floats, radius_m: float) -> None:
+        """The watched cells round a point count only when they come into the picture afresh."""
+        for index, road in enumerate(self._watched):
+            cells = self._points[self._bounds[index] : self._bounds[index + 1]]
+            near = np.hypot(*(cells[:, :2] - point).T) <= radius_m
+            self._doubted.setdefault(road, np.full(len(cells), _NEVER, dtype=np.int64))[near] = self.look
+            self.forget(road, near)
+
     def blank(self, since: int, until: int) -> None:
         """The looks in this range showed the pilot nothing."""
         for road, first in list(self._first.items()):
@@ -160,6 +171,10 @@ class Sightings:
         for masks in self._errands.values():
             if road in masks:
                 masks[road][cells] = False
+        if (doubted := self._doubted.get(road)) is not None:
+            same_pass = self.look - doubted[cells] <= _SAME_PASS_LOOKS
+            doubted[cells[same_pass]] = self.look
+            cells = cells[~same_pass]
         if len(new := cells[self.unseen(road)[cells]]):
             self._first.setdefault(road, np.full_like(self._last[road], _NEVER))[new] = self.look
             self.cells_seen += len(new)

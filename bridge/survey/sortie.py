@@ -48,7 +48,9 @@ class Sortie:
         """The plan and the leg after which nothing was left to fly."""
         self._lead_s = 1.5 + 4 * context.autopilot.channel.round_trip_s * context.autopilot.channel.copies
         self._cells_before = context.sightings.cells_seen
-        self._began_full = energy.left_percent >= 90
+        energy.update(self._telemetry.now_s, self._telemetry.battery_percent, cruising=False)
+        self._is_best_try = energy.left_percent >= 90
+        """It began full, and nobody has spent its battery on anything else."""
         self._audited_s = self._reviewed_s = self._blind_s = self._telemetry.now_s - _VIDEO_STEADY_S
 
     def tick(self) -> None:
@@ -65,6 +67,7 @@ class Sortie:
         if telemetry.now_s - self._reviewed_s >= 1:
             self._reviewed_s = telemetry.now_s
             self._review()
+            self._buy_time()
         if self._task is None or (self._task_can_wait and (self._must_turn or helm.suspects_change)):
             self._choose_task()
         try:
@@ -104,7 +107,7 @@ class Sortie:
                 raise Refused("The aircraft is too low or too near the fence to circle here. Fly it clear first.")
             self._drop_task()
             self.resuming, self._word = True, (self._telemetry.now_s, self._telemetry.mode)
-        self.intent, self._must_turn = intent, True
+        self.intent, self._must_turn, self._is_best_try = intent, True, False
         self.course.overturn()
 
     @property
@@ -164,6 +167,13 @@ class Sortie:
         waiting_for_nothing = helm.is_holding and self.intent == "survey" and not owed
         stale = leg.plan != course.plan or helm.held_s > 0.6 * hold_s or helm.is_past_hold
         self._must_turn = stale or waiting_for_nothing or self._lacks_energy(hold_s) or self._has_missed()
+
+    def _buy_time(self) -> None:
+        """While a leg is on its way, the hold must not run out."""
+        helm, hold_s = self.helm, self.field.handling.profile.hold_s
+        busy = self._task is not None and not self._task_can_wait and not self.resuming
+        if busy and helm.held_s > 0.7 * hold_s and not self._lacks_energy(hold_s + helm.held_s):
+            helm.renew_hold()
 
     def _watch_air(self) -> None:
         """An aircraft that cannot keep up with a climb circles until it has."""
@@ -234,7 +244,7 @@ class Sortie:
         return soon and not self.helm.is_gate_open and (upcoming.purpose == "home" or not self._is_owed_verdict)
 
     def _request(self, start: Motion, spent_s: float, leg_s: float, unsure_s: float = 0.0) -> Request:
-        fresh = self._began_full and self._context.sightings.cells_seen == self._cells_before
+        fresh = self._is_best_try and self._context.sightings.cells_seen == self._cells_before
         network, usable_s = self._context.folder.ledger.network, self.energy.usable_s - spent_s
         return Request(network, start, self.handling, usable_s, unsure_s, max(leg_s, 8 * self._lead_s), fresh=fresh)
 

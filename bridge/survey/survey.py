@@ -88,7 +88,9 @@ class Survey:
 
     def actions(self) -> list[Action]:
         if (sortie := self.sortie) is None:
-            return [self.operations.offered] if self.operations and self.operations.offered else []
+            offered = self.operations.offered if self.operations else None
+            unheard = offered == "launch" and self.autopilot is not None and self.autopilot.is_silent
+            return [offered] if offered and not unheard else []
         if sortie.helm.loss or sortie.helm.is_landing:
             return [] if sortie.helm.authority.veto() else ["resume", "return"] if sortie.helm.loss else ["resume"]
         return [action for action, intent in _INTENTS.items() if intent != sortie.intent]

@@ -5,24 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from bridge.route.camera import aim
+from bridge.route.camera import aim, footprint
 from bridge.survey.field import Field
 from bridge.survey.folder import SurveyFolder
 from bridge.survey.marks import Mark, Stretch
 from bridge.survey.orders import Correction, GroundReport, LookAgain, NewVictim, Place, Receipt, Refused, Undo, Verdict
-from bridge.survey.sightings import Sightings
+from bridge.survey.sightings import Frame, Sightings
 from planner.geometry import LonLat
 from planner.victims import OnRoad, nearest_on_roads, unused_id
 
 _FARTHEST_MARK_M = 400.0
 _FARTHEST_VICTIM_M = 1000.0
-_DOUBT_M = 70.0
 _LOOK_AGAIN_M = 100.0
 _WORDS = {"open": "open so far", "restricted": "passable with restrictions", "unseen": "could not be seen"}
 
 
 def _lonlat(place: Place) -> LonLat:
     return (place.lon, place.lat)
+
+
+def _ground_m(frame: Frame, field: Field) -> float:
+    return float(np.nan_to_num(field.airspace.ground_m(np.array([frame.pose[:2]]))[0]))
 
 
 class Clerk:
@@ -35,8 +38,7 @@ class Clerk:
         if frame is None or field is None:
             raise Refused("This verdict is about a moment too long ago, or before a restart. It was not stored.")
         if order.kind == "blocked":
-            ground_m = float(np.nan_to_num(field.airspace.ground_m(np.array([frame.pose[:2]]))[0]))
-            middle = aim(field.handling.profile.camera, frame.pose, ground_m)
+            middle = aim(field.handling.profile.camera, frame.pose, _ground_m(frame, field))
             place = _lonlat(order.place) if order.place else field.plane.lonlat((middle[0], middle[1]))
             location = self._block_at(place, order.roads)
         else:
@@ -50,7 +52,7 @@ class Clerk:
             for road in mark.roads:
                 self._sightings.forget(road, self._sightings.pending(road, frame.look))
         elif order.kind == "blocked" and order.place is None:
-            self._doubt_around(location["place"], field)
+            self._doubt_picture(frame, field)
         return self.receipt(order.id)
 
     def report(self, order: GroundReport) -> Receipt:
@@ -152,12 +154,11 @@ class Clerk:
             return self._block_at(place, [road])
         return {"stretches": [Stretch(road, 0.0, 1.0)], "place": None}
 
-    def _doubt_around(self, place: LonLat, field: Field) -> None:
-        """A mark made by a key may have landed on the road next to the block.
+    def _doubt_picture(self, frame: Frame, field: Field) -> None:
+        """A mark made by a key may have landed on another road than the block.
 
-        The next "open so far" would then pass the block itself, so what awaits a verdict nearby is shown again.
+        The next "open so far" would then pass the block itself, so the rest of that picture is shown again.
         """
-        point = field.plane.xy(place)
-        for road in self._sightings.awaiting():
-            cells = field.cells(self._ledger.network, road)
-            self._sightings.forget(road, np.hypot(*(cells[:, :2] - point).T) <= _DOUBT_M)
+        camera, ground_m = field.handling.profile.camera, _ground_m(frame, field)
+        middle = aim(camera, frame.pose, ground_m)
+        self._sightings.doubt(middle, float(np.hypot(*(footprint(camera, frame.pose, ground_m) - middle).T).max()))

@@ -14,7 +14,7 @@ class PacedAircraft:
     def __init__(self, setup: Setup, output: Output) -> None:
         self.description: str | None = "the built-in aircraft (a stand-in for ArduPlane)"
         self._aircraft = Aircraft(setup.home, setup.alt_m, setup.heading_deg, setup.parameters)
-        self._output = output
+        self._output, self._paused = output, False
         self._wall_s = time.monotonic()
 
     @property
@@ -28,14 +28,19 @@ class PacedAircraft:
 
     def run(self) -> float:
         wall_s = time.monotonic()
-        self._aircraft.advance(min((wall_s - self._wall_s) * self._speedup, LONGEST_LEAP_S))
+        self._aircraft.advance(0.0 if self._paused else min((wall_s - self._wall_s) * self._speedup, LONGEST_LEAP_S))
         self._wall_s = wall_s
         self._drain()
         return self._aircraft.time_s
 
     def wall_wait_s(self, until_s: float) -> float:
+        if self._paused:
+            return 0.1
         ahead_s = min(until_s, self._aircraft.next_step_s) - self._aircraft.time_s
         return max(0.0, self._wall_s + ahead_s / self._speedup - time.monotonic())
+
+    def pause(self, paused: bool) -> None:
+        self._paused = paused
 
     def close(self) -> None:
         """It holds nothing."""

@@ -1,5 +1,6 @@
 """The command as a process that a test watches and stops."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -8,9 +9,16 @@ from bridge.survey.folder import JOURNAL
 from bridge.survey.journal import read_journal
 
 
+def _heed_ctrl_c():
+    """A test run in a shell's background would pass on that Ctrl-C is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def started(arguments):
     command = [sys.executable, "-m", "roadscout", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, preexec_fn=_heed_ctrl_c
+    )
 
 
 def wait_for_records(process, out, record_type, number):

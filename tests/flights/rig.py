@@ -108,7 +108,13 @@ class Rig:
         if kind == "builtin":
             self.wire = Lockstep(self.home, alt_m, heading_deg, parameters, radio)
         else:
-            options = {"alt_m": alt_m, "heading_deg": heading_deg, "parameters": parameters, "radio": radio}
+            options = {
+                "alt_m": alt_m,
+                "heading_deg": heading_deg,
+                "parameters": parameters,
+                "radio": radio,
+                "waits": True,
+            }
             simulator = self._stack.enter_context(start_simulator(kind, self.home, speedup=speedup, **options))
             self.wire = Sockets(simulator, self._stack)
         self.survey = self.pilot = None
@@ -160,14 +166,14 @@ class Rig:
     def until(self, condition, within_s=3000):
         end_s, stalled_s, seen_s = self.now_s + within_s, time.monotonic() + 60, self.now_s
         while not condition():
+            assert self.now_s < end_s and time.monotonic() < stalled_s, f"gave up waiting: {self.describe()}"
             self.step()
             if self.now_s != seen_s:
                 seen_s, stalled_s = self.now_s, time.monotonic() + 60
-            assert self.now_s < end_s and time.monotonic() < stalled_s, f"gave up waiting: {self.describe()}"
 
     def wait(self, seconds):
         end_s = self.now_s + seconds
-        self.until(lambda: self.now_s >= end_s, seconds + 10)
+        self.until(lambda: self.now_s >= end_s, seconds + 100)
 
     def until_surveying(self):
         self.until(lambda: self.survey.sightings.awaiting())

@@ -4,7 +4,9 @@ import pytest
 
 from bridge.link.items import Command, Item
 from bridge.link.messages import item_message, mavlink
+from bridge.route.profile import Profile
 from bridge.survey.orders import Instruction, Refused
+from planner.errors import InputError
 from tests.flights.places import box, long_valley
 from tests.flights.rig import MODES, VEHICLE, is_switch
 
@@ -178,7 +180,7 @@ def test_a_real_aircraft_is_not_armed_or_changed_until_the_operator_says_so(fly)
     rig.pilot = None
     rig.wait(90)
     assert rig.snapshot().actions == ["accept-landing"] and len(rig.snapshot().landing) >= 3
-    assert not rig.steering_since(0), "a landing that we made up is not even uploaded"
+    assert not rig.wire.aircraft.mission[1:], "a landing that we made up is not even uploaded"
     with pytest.raises(Refused):
         rig.order(Instruction, action="launch")
     rig.order(Instruction, action="accept-landing")
@@ -209,3 +211,44 @@ def test_the_operator_may_arm_from_the_transmitter(fly):
     rig.set_mode("AUTO")
     rig.pilot = pilot
     rig.assert_true_answer()
+
+
+def test_an_order_to_launch_does_not_outlive_the_link(fly):
+    rig = fly(attended=True)
+    rig.pilot = None
+    rig.until(lambda: rig.survey.actions() == ["launch"], 200)
+    rig.is_cut = True
+    rig.order(Instruction, action="launch")
+    rig.wait(10)
+    assert not rig.survey.actions()
+    rig.is_cut = False
+    rig.until(lambda: rig.survey.actions() == ["launch"], 200)
+    rig.is_cut = True
+    rig.wait(5)
+    with pytest.raises(Refused):
+        rig.order(Instruction, action="launch")
+    assert not rig.track["armed"].any()
+
+
+def test_arming_with_the_old_battery_does_not_reset_its_gauge(fly):
+    rig = fly(profile=Profile())
+    rig.until_surveying()
+    rig.order(Instruction, action="return")
+    rig.until(lambda: rig.helm.is_landing)
+    rig.wait(20)
+    rig.pilot = None
+    rig.until(lambda: rig.survey.actions() == ["fresh-battery"])
+    rig.set_mode("FBWA")
+    rig.command(mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, 1)
+    rig.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+    rig.wait(30)
+    assert rig.track.armed and rig.track.now("battery") < 99
+
+
+def test_an_aircraft_that_is_heard_but_does_not_answer_is_reported(fly):
+    rig = fly()
+    beat = mavlink.MAVLink_heartbeat_message(1, 3, 0, 0, 3, 3).pack(mavlink.MAVLink(None, 1, 1))
+    exchange = rig.wire.exchange
+    rig.wire.exchange = lambda up, observed_up: (beat, *exchange(b"", observed_up)[1:])
+    with pytest.raises(InputError, match="does not answer"):
+        rig.wait(60)

@@ -121,7 +121,7 @@ def test_the_link_cut_for_good(moment, arduplane, fly, record_property):
 def test_killed_twenty_times(arduplane, tmp_path, record_property, count_flights):
     (damage, roads, blocks), out, rng = damaged(shared(SMALL), 0.15, 0, tmp_path), tmp_path / "out", random.Random(0)
     confirmed, in_flight = {}, 0
-    with start_simulator(arduplane, roads.nodes[roads.dmc].place, speedup=10) as simulator:
+    with start_simulator(arduplane, roads.nodes[roads.dmc].place, speedup=10, waits=True) as simulator:
         command = ["fly", shared(SMALL), "--connect", simulator.url, "--damage", damage, "--pilot", "scripted"]
         for run in range(1, 21):
             with started([*command, "--out", out]) as process:

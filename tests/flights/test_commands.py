@@ -66,7 +66,7 @@ def test_fly_starts_its_own_simulator_and_replay_finds_a_changed_decision(sim_ki
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 def test_ctrl_c_a_second_process_and_kill_9_in_flight(sim_kind, tmp_path, count_flights):
-    with start_simulator(sim_kind, HOME, speedup=10) as simulator:
+    with start_simulator(sim_kind, HOME, waits=True, speedup=15) as simulator:
         command, out = rehearsal(tmp_path, "--connect", simulator.url), tmp_path / "out"
         with started(command) as first:
             wait_for_records(first, out, "run", 1)
@@ -87,10 +87,15 @@ def test_ctrl_c_a_second_process_and_kill_9_in_flight(sim_kind, tmp_path, count_
 
 def test_check_passes_a_sound_aircraft_and_names_what_is_wrong_with_another(sim_kind, tmp_path):
     network, _ = write_files(tmp_path)
-    with start_simulator(sim_kind, HOME, speedup=20) as simulator:
+    with start_simulator(sim_kind, HOME, waits=True, speedup=20) as simulator:
         run = roadscout("check", network, "--connect", simulator.url, "--flat")
-    assert run.returncode == 0 and "22 m/s, banking to 45°" in run.stdout and "1 sortie" in run.stdout, run.stderr
-    with start_simulator(sim_kind, HOME, speedup=20, parameters={"RTL_AUTOLAND": 0}) as simulator:
+    assert (
+        run.returncode == 0
+        and "banking to 45°" in run.stdout
+        and "room for 6" in run.stdout
+        and "1 sortie" in run.stdout
+    ), run.stderr
+    with start_simulator(sim_kind, HOME, waits=True, speedup=20, parameters={"RTL_AUTOLAND": 0}) as simulator:
         for command in (["check"], ["fly", "--out", tmp_path / "out", "--no-browser"]):
             run = roadscout(*command, network, "--connect", simulator.url, "--flat")
             assert run.returncode == 2 and "set RTL_AUTOLAND to 1" in run.stderr and "Traceback" not in run.stderr
@@ -145,7 +150,10 @@ def test_a_rehearsal_is_refused_on_a_vehicle_that_is_no_simulator(tmp_path):
         real = [m for m in codec.decode(data) if not getattr(m, "param_id", m.get_type()).startswith("SIM")]
         return b"".join(bytes(message.get_msgbuf()) for message in real)
 
-    with start_simulator("builtin", HOME, speedup=20) as simulator, meddling(simulator.url, without_signs) as url:
+    with (
+        start_simulator("builtin", HOME, waits=True, speedup=20) as simulator,
+        meddling(simulator.url, without_signs) as url,
+    ):
         run = roadscout(*rehearsal(tmp_path, "--connect", url))
     assert run.returncode == 2 and "not a simulator" in run.stderr
     log = (tmp_path / "out" / "telemetry.tlog").read_bytes()
@@ -168,7 +176,7 @@ def test_a_signed_survey_flies_and_arduplane_ignores_one_with_the_wrong_key(ardu
     """The second serial port is used, because ArduPlane's first takes unsigned packets."""
     (tmp_path / "key").write_text("correct horse\n", encoding="utf-8")
     key = signing_key("correct horse")
-    with start_simulator(arduplane, HOME, speedup=20) as simulator:
+    with start_simulator(arduplane, HOME, waits=True, speedup=20) as simulator:
         setup = mavlink.MAVLink_setup_signing_message(1, 1, list(key), 1)
         with contextlib.closing(MavlinkLink(simulator.url)) as link:
             while not any(message.get_msgbuf()[2] & 1 for message in link.receive(0.2)):
@@ -193,7 +201,7 @@ def test_the_dronekit_example_flies_and_dronekit_finds_our_mission_on_board(sim_
         "vehicle.commands.download(); vehicle.commands.wait_ready(timeout=120)\n"
         "print(json.dumps([(c.command, c.x, c.y, c.z) for c in vehicle.commands])); vehicle.close()"
     )
-    with start_simulator(sim_kind, HOME, speedup=12) as simulator:
+    with start_simulator(sim_kind, HOME, waits=True, speedup=25) as simulator:
         run = subprocess.run(
             [sys.executable, EXAMPLE, simulator.url, network, tmp_path / "out", damage], capture_output=True, text=True
         )

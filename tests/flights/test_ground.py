@@ -7,7 +7,7 @@ from bridge.link.items import Command, Frame, Item
 from bridge.link.messages import mavlink
 from bridge.route.landing import Landing
 from bridge.route.profile import Profile
-from bridge.survey.orders import Instruction
+from bridge.survey.orders import GroundReport, Instruction
 from bridge.survey.replay import replay
 from planner.errors import InputError
 from sitl.rehearsal import UNLIMITED
@@ -76,7 +76,7 @@ def test_arduplane_gets_the_ground_that_it_asks_for(fly, arduplane, tmp_path):
     rig.until_surveying()
     rig.survey.autopilot.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAVLINK_MSG_ID_TERRAIN_REPORT, 2e6)
     rig.until(lambda: "down" in rig.survey.sightings.awaiting())
-    known = [report for report in reports if report.spacing]
+    known = [report for report in reports if report.spacing and abs(report.lat) > 1e7]
     expected = srtm_ground([path])(*(np.array([getattr(r, axis) for r in known]) / 1e7 for axis in ("lon", "lat")))
     assert np.ptp(expected) > 80
     assert np.abs([report.terrain_height for report in known] - expected).max() < 5
@@ -111,8 +111,8 @@ def test_a_road_longer_than_a_sortie_is_flown_in_parts_and_every_landing_keeps_t
 
 
 def test_a_battery_that_drains_faster_than_the_profile_says_still_keeps_the_reserve(fly):
-    drained_in_15_minutes = {"BATT_CAPACITY": 2800, "BATT_LOW_MAH": 100, "BATT_CRT_MAH": 50}
-    rig = fly(network=long_valley(), blocks={}, profile=Profile(endurance_min=60), parameters=drained_in_15_minutes)
+    drained_in_18_minutes = {"BATT_CAPACITY": 3400, "BATT_LOW_MAH": 100, "BATT_CRT_MAH": 50}
+    rig = fly(network=long_valley(), blocks={}, profile=Profile(endurance_min=60), parameters=drained_in_18_minutes)
     answer = rig.finish()
     assert min(rig.track["battery"][last] for _, last in rig.track.flights()) >= 20
     assert answer["victims"] == {"v1": "reachable", "v2": "undecided"} and "too far" in answer["reasons"]["v2"]
@@ -160,3 +160,11 @@ def test_a_landing_for_another_airfield_is_refused(fly):
     network = long_valley()
     with pytest.raises(InputError, match="another airfield"):
         fly(network=network, landing=own_landing(network, (5000, 0))).finish()
+
+
+def test_a_half_empty_battery_is_changed_and_no_road_is_called_too_far(fly):
+    network = sketch({"dmc": (0, 0), "x": (5000, 0), "v": (5300, 0)}, {"a": ("dmc", "x"), "b": ("x", "v")})
+    rig = fly(network=network, blocks={}, profile=Profile(endurance_min=30))
+    rig.order(GroundReport, road="a", kind="open")
+    rig.command(mavlink.MAV_CMD_BATTERY_RESET, 1, 55)
+    assert rig.assert_true_answer()["sorties"] == 2

@@ -1,5 +1,7 @@
 """Whole surveys, on both aircraft."""
 
+from concurrent.futures import Future
+
 import numpy as np
 
 from bridge.route.profile import Profile
@@ -70,3 +72,14 @@ def test_the_time_flown_is_predicted(fly):
         {"kind": "road", "road": "b", "from": "v1", "verdict": "blocked"},
     ]
     assert np.isclose(flight_seconds(rig.network, route, rig.blocks, Profile()), rig.track.seconds_flown(), rtol=0.1)
+
+
+def test_the_hold_is_renewed_while_a_slow_plan_is_awaited(fly):
+    rig, waiting = fly(), Future()
+    rig.until(lambda: rig.survey.sortie)
+    jobs, submit = [], rig.wire.executor.submit
+    rig.wire.executor.submit = lambda job: jobs.append(job) or waiting
+    rig.wait(300)
+    rig.wire.executor.submit = submit
+    waiting.set_result(jobs[0]())
+    assert rig.assert_true_answer()["sorties"] == 1

@@ -104,8 +104,19 @@ def test_a_mark_is_moved_back_by_the_delay_and_can_be_dragged_to_the_next_road(r
 def test_open_so_far_does_not_pass_the_road_beside_an_unplaced_mark(rig):
     rig.until(lambda: east_m(rig) > 3020)
     say(rig, "blocked")
+    rig.wait(3)
     say(rig, "open")
-    assert rig.survey.ledger.road_verdicts() == {"b": "blocked"}
+    assert rig.survey.ledger.road_verdicts() == {"b": "blocked"} and passable_m(rig)[-1][1] < 2950
+    rig.pilot = rig.scripted
+    rig.until(lambda: rig.survey.ledger.road_verdicts().get("a") == "open", 120)
+
+
+def test_a_verdict_corrected_to_blocked_outranks_a_report_made_before_the_correction(rig):
+    rig.until(lambda: east_m(rig) > 500)
+    say(rig, "open", id="mine")
+    rig.order(GroundReport, road="a", kind="open")
+    rig.order(Correction, verdict="mine", kind="blocked", place=place(rig, 300))
+    assert read_survey(rig.folder).road_verdicts() == {"a": "blocked"}
 
 
 def test_undoing_a_block_brings_the_aircraft_back(rig):
@@ -114,7 +125,7 @@ def test_undoing_a_block_brings_the_aircraft_back(rig):
     rig.until(lambda: rig.snapshot().phase in ("returning", "holding"), 30)
     rig.order(Undo, verdict="slip")
     rig.pilot = rig.scripted
-    rig.until(lambda: rig.survey.ledger.road_verdicts() == {"a": "open"})
+    rig.until(lambda: rig.survey.ledger.road_verdicts().get("a") == "open")
     assert rig.survey.ledger.sorties == 1
 
 

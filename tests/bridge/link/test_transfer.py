@@ -154,5 +154,5 @@ def test_a_whole_mission_is_read_through_heavy_loss():
     rng = random.Random(4)
     bench = loaded(rng)
     bench.delays = lambda message: [0.1] if rng.random() > 0.5 else []
-    read = bench.run(Read(bench.channel, None, bench.aircraft.time_s))
+    read = bench.run(Read(bench.channel, None))
     assert read.count == TOTAL and bench.holds(0, [read.items[seq] for seq in range(TOTAL)])

@@ -34,6 +34,9 @@ def test_speed_bank_climb_and_reserve_come_from_the_vehicle_under_either_name(pa
     ("parameters", "advice"),
     [
         (NEW | {"RTL_AUTOLAND": 0}, "set RTL_AUTOLAND to 1"),
+        (NEW | {"RTL_AUTOLAND": 4}, "set RTL_AUTOLAND to 1"),
+        (OLD | {"GLIDE_SLOPE_MIN": 0}, "set GLIDE_SLOPE_MIN to 15"),
+        (NEW | {"ALT_OFFSET": -20}, "set ALT_OFFSET to 0"),
         (NEW | {"ROLL_LIMIT_DEG": 10}, "set ROLL_LIMIT_DEG to 45"),
         (OLD | {"LIM_ROLL_CD": 1000}, "set LIM_ROLL_CD to 4500"),
         (OLD | {"ARSPD_FBW_MIN": 20}, "set TRIM_ARSPD_CM to 2600"),
