@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from planner.readers.network_file import write_network
 
 WATCH_FOR_BLOCKS = """
-window.blockWasSeen = false;
 const draw = CanvasRenderingContext2D.prototype.drawImage;
 const copy = new OffscreenCanvas(200, 110).getContext("2d", { willReadFrequently: true });
 CanvasRenderingContext2D.prototype.drawImage = function (picture, ...place) {
@@ -20,7 +19,7 @@ CanvasRenderingContext2D.prototype.drawImage = function (picture, ...place) {
   const pixels = copy.getImageData(50, 0, 100, 110).data;
   let red = 0;
   for (let i = 0; i < pixels.length; i += 4) red += pixels[i] > 170 && pixels[i + 1] < 75;
-  window.blockWasSeen ||= red > 40;
+  if (red > 40) sessionStorage.blockWasSeen = "yes";
 };
 """
 """Like a person, a test learns of a block only from the pictures on the page."""

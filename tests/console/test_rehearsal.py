@@ -15,7 +15,15 @@ def is_text(page, selector, text):
     return page.inner_text(selector) == text
 
 
-def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_path):
+def mark_blocked(page):
+    page.keyboard.press("b")
+    if page.is_visible("#sheet select"):  # the key came late, so the page asks which road was meant
+        page.keyboard.type("Road far")
+        for key in ("Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+
+
+def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_path, count_flights):
     network = sketch({"dmc": (0, 0), "v1": (0, 500), "v2": (0, 1400)}, {"near": ("dmc", "v1"), "far": ("v1", "v2")})
     url = stack.enter_context(rehearsal(tmp_path, fly_arguments(tmp_path, network, {"far": 0.55}), SPEEDUP))
     page = visit(url, script=WATCH_FOR_BLOCKS)
@@ -27,10 +35,9 @@ def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_pat
     press("l")
     press("Enter")
 
-    # A slip, taken back at once. Over home it would be too late: the landing would have begun.
-    until(page, lambda: is_text(page, "#in-view", "Road near"), 120)
-    page.wait_for_timeout(2000)
-    press("b")
+    # A slip, taken back at once.
+    until(page, lambda: is_text(page, "#in-view", "Road far"), 120)
+    mark_blocked(page)
     press("u")
     expect(rows.first).to_contain_text("Blocked · undone")
     page.reload()
@@ -39,14 +46,9 @@ def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_pat
     deadline_s, has_blocked = time.monotonic() + 300, False
     while not is_text(page, "#phase", "Finished"):
         assert time.monotonic() < deadline_s, page.inner_text("body")
-        if not has_blocked and page.evaluate("blockWasSeen"):
-            press("b")
+        if not has_blocked and page.evaluate("sessionStorage.blockWasSeen"):
+            mark_blocked(page)
             has_blocked = True
-        elif page.is_visible("#sheet select"):  # the key came late, so the page asks which road was meant
-            page.keyboard.type("Road far")
-            press("Tab")
-            press("Tab")
-            press("Enter")
         elif is_text(page, "#phase", "Verdict needed"):
             press("o")
         elif page.is_visible("#do-fresh-battery") or page.is_visible("#do-launch"):  # a busy machine lost a sortie
@@ -56,6 +58,7 @@ def test_a_rehearsal_is_flown_to_its_end_by_keyboard_alone(visit, stack, tmp_pat
 
     expect(page.locator("#result")).to_contain_text("1reachable1cut off0undecided")
     result = json.loads((tmp_path / "out" / "result.json").read_text(encoding="utf-8"))
+    count_flights("builtin", int(page.inner_text("#gauge-control .remark").removeprefix("sortie ")))
     assert result["victims"] == {"v1": "reachable", "v2": "cut-off"}
     assert result["roads"] == {"near": "open", "far": "blocked"}
 

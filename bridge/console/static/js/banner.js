@@ -49,7 +49,11 @@ function headline({ phase, status, asking }) {
     return { level: "critical", title: "No connection", text: why };
   }
   if (isLinkLost() && isFlying()) {
-    return { level: "critical", title: "Link lost", text: `The aircraft was last heard ${age(linkAgeS())} ago. ${status}` };
+    return {
+      level: "critical",
+      title: "Link lost",
+      text: `The aircraft was last heard ${age(linkAgeS())} ago. ${status}`,
+    };
   }
   if (asking) return { level: "asking", title: "Verdict needed", text: status };
   const title = PHASES[phase] ?? phase;

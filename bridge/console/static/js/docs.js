@@ -7,7 +7,19 @@ const LIMITS = ["minimum", "maximum", "minLength", "maxLength", "pattern", "defa
 const code = (text) => el("code", {}, text);
 const withCode = (text = "") => text.split("`").map((part, index) => (index % 2 ? code(part) : part));
 const paragraphs = (text = "") => text.split("\n\n").map((part) => part && el("p", {}, withCode(part)));
-const table = (rows) => rows.length > 0 && el("table", {}, rows.map((cells) => el("tr", {}, cells.map((cell) => el("td", {}, cell)))));
+const table = (rows) =>
+  rows.length > 0 &&
+  el(
+    "table",
+    {},
+    rows.map((cells) =>
+      el(
+        "tr",
+        {},
+        cells.map((cell) => el("td", {}, cell)),
+      ),
+    ),
+  );
 const joined = (parts, separator) => parts.flatMap((part, index) => (index ? [separator, part] : [part])).flat();
 
 function typeOf(schema) {
@@ -27,15 +39,28 @@ function fieldRow(name, schema, isRequired) {
   return [code(name), typeOf(schema), [...withCode(schema.description), facts && ` (${facts})`]];
 }
 
-const bodyOf = ({ content = {} }) => Object.values(content).slice(0, 1).flatMap(({ schema }) => typeOf(schema));
+const bodyOf = ({ content = {} }) =>
+  Object.values(content)
+    .slice(0, 1)
+    .flatMap(({ schema }) => typeOf(schema));
 
 function operation(path, method, { summary, description, parameters = [], requestBody, responses }) {
   const rows = [
     ...parameters.map(({ name, schema, required }) => fieldRow(name, schema, required)),
     ...(requestBody ? [["Body", bodyOf(requestBody), ""]] : []),
-    ...Object.entries(responses).map(([status, answer]) => [`Status ${status}`, bodyOf(answer), withCode(answer.description)]),
+    ...Object.entries(responses).map(([status, answer]) => [
+      `Status ${status}`,
+      bodyOf(answer),
+      withCode(answer.description),
+    ]),
   ];
-  return el("section", {}, el("h3", {}, code(`${method.toUpperCase()} ${path}`), ` · ${summary}`), paragraphs(description), table(rows));
+  return el(
+    "section",
+    {},
+    el("h3", {}, code(`${method.toUpperCase()} ${path}`), ` · ${summary}`),
+    paragraphs(description),
+    table(rows),
+  );
 }
 
 function model(name, { description, properties = {}, required = [] }) {

@@ -55,7 +55,11 @@ function link() {
 }
 
 function control({ control, sortie }) {
-  return [CONTROL[control] ?? control, sortie ? `sortie ${sortie}` : "", isFlying() && control !== "roadscout" ? "warning" : ""];
+  return [
+    CONTROL[control] ?? control,
+    sortie ? `sortie ${sortie}` : "",
+    isFlying() && control !== "roadscout" ? "warning" : "",
+  ];
 }
 
 function height({ aircraft, wind_mps }) {

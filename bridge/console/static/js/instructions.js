@@ -15,7 +15,8 @@ const INSTRUCTIONS = {
     icon: "home",
     label: "Review landing",
     confirm: "Accept this landing",
-    question: () => "Roadscout made up the landing pattern on the map. Is its approach clear of trees, wires and people?",
+    question: () =>
+      "Roadscout made up the landing pattern on the map. Is its approach clear of trees, wires and people?",
   },
   "fresh-battery": {
     key: "P",
@@ -94,7 +95,14 @@ function instruct(action) {
 
 function cautions() {
   const warned = state.snapshot.checks.filter(({ outcome }) => outcome !== "pass");
-  return warned.length > 0 && el("ul", { className: "cautions" }, warned.map(({ name, detail }) => el("li", {}, `${name}: ${detail}`)));
+  return (
+    warned.length > 0 &&
+    el(
+      "ul",
+      { className: "cautions" },
+      warned.map(({ name, detail }) => el("li", {}, `${name}: ${detail}`)),
+    )
+  );
 }
 
 export async function carryOut(action) {

@@ -10,7 +10,10 @@ export class Network {
     this.attribution = attribution;
     this.homeLon = places.find((place) => place.properties.kind === "dmc").geometry.coordinates[0];
     this.places = new Map(
-      places.map(({ properties, geometry }) => [properties.id, { ...properties, at: this.latLng(geometry.coordinates) }]),
+      places.map(({ properties, geometry }) => [
+        properties.id,
+        { ...properties, at: this.latLng(geometry.coordinates) },
+      ]),
     );
     this.roads = new Map();
     this.bounds = L.latLngBounds([...this.places.values()].map((place) => place.at));

@@ -46,4 +46,5 @@ export function linkAgeS() {
 }
 
 export const isLinkLost = () => linkAgeS() > LINK_LOST_S;
-export const isFlying = () => ["launching", "surveying", "holding", "returning", "landing"].includes(state.snapshot?.phase);
+export const isFlying = () =>
+  ["launching", "surveying", "holding", "returning", "landing"].includes(state.snapshot?.phase);

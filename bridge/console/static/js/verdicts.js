@@ -42,7 +42,10 @@ export function startVerdicts() {
 
   waiting.forEach(remember);
   on("queued", remember);
-  on("findings", ({ verdicts }) => (unlisted = unlisted.filter(({ id }) => !verdicts.some((known) => known.id === id))));
+  on(
+    "findings",
+    ({ verdicts }) => (unlisted = unlisted.filter(({ id }) => !verdicts.some((known) => known.id === id))),
+  );
   on("refused", ({ path, body }) => {
     unlisted = unlisted.filter(({ id }) => id !== body.id);
     if (path === "undos") undone.delete(body.verdict);
@@ -76,9 +79,13 @@ function block() {
   const picture = still();
   // Video that runs on while the position is old shows another place than the snapshot does.
   const isAdrift = (isStale() || isLinkLost()) && (!hasVideo() || isLive());
-  if (shown?.in_view.length && !isAdrift) return give({ kind: "blocked", look: shown.look, roads: shown.in_view }, picture);
+  if (shown?.in_view.length && !isAdrift)
+    return give({ kind: "blocked", look: shown.look, roads: shown.in_view }, picture);
   const { look, awaiting } = moment();
-  askWhereBlocked({ roads: awaiting, give: (road, place) => give({ kind: "blocked", look, roads: [road], place }, picture) });
+  askWhereBlocked({
+    roads: awaiting,
+    give: (road, place) => give({ kind: "blocked", look, roads: [road], place }, picture),
+  });
 }
 
 function give(fields, jpeg) {

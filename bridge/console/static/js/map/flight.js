@@ -13,7 +13,8 @@ export function startFlight() {
   map.createPane("plan").style.zIndex = 250;
   const line = (className, pane = "overlayPane") => L.polyline([], { className, pane, interactive: false }).addTo(map);
   const drawn = (shape) => whenChanged((lines) => shape.setLatLngs(lines.map((one) => state.network.latLngs(one))));
-  const roadsDrawn = (shape) => whenChanged((ids) => shape.setLatLngs(ids.map((id) => state.network.roads.get(id).line)));
+  const roadsDrawn = (shape) =>
+    whenChanged((ids) => shape.setLatLngs(ids.map((id) => state.network.roads.get(id).line)));
   const show = {
     wayHome: drawn(line("way-home", "plan")),
     nextLeg: drawn(line("next-leg", "plan")),
@@ -62,7 +63,10 @@ function landingLabels() {
   return whenChanged((landing) => {
     labels.clearLayers();
     if (!landing.length) return;
-    for (const [point, text] of [[landing[0], "Approach starts"], [landing.at(-1), "Touchdown"]]) {
+    for (const [point, text] of [
+      [landing[0], "Approach starts"],
+      [landing.at(-1), "Touchdown"],
+    ]) {
       const label = el("span", { className: "landing-label" }, text);
       labels.addLayer(marker(state.network.latLng(point), label, 0, { interactive: false, zIndexOffset: 3000 }));
     }
@@ -89,7 +93,10 @@ function startLimits() {
     layer.clearLayers();
     for (const outline of keep_in) layer.addLayer(L.polygon(state.network.latLngs(outline), options("keep-in")));
     for (const outline of keep_out) layer.addLayer(L.polygon(state.network.latLngs(outline), options("keep-out")));
-    for (const [name, radiusM] of [["range", range_m], ["radio", radio_reach_m]]) {
+    for (const [name, radiusM] of [
+      ["range", range_m],
+      ["radio", radio_reach_m],
+    ]) {
       if (radiusM && radiusM < LARGEST_RING_M) layer.addLayer(L.polyline(ring(home, radiusM), options(name)));
     }
   });

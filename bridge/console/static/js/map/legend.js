@@ -29,7 +29,9 @@ function roadSample(name, { width, dash, cap = "round" }) {
 
 export function startLegend() {
   const entries = [
-    ...Object.entries(ROAD_STYLES).reverse().map(([name, style]) => [roadSample(name, style), style.label]),
+    ...Object.entries(ROAD_STYLES)
+      .reverse()
+      .map(([name, style]) => [roadSample(name, style), style.label]),
     [el("span", { className: "block-mark" }, icon("minus")), "Block"],
     ...Object.entries(VICTIMS).map(([kind, { label }]) => [badge(kind), label]),
     ...Object.entries(LINES).map(([name, label]) => [sample({ class: name }), label]),

@@ -79,8 +79,17 @@ function addButtons() {
 function addBaseMap(tiles) {
   if (!tiles) return;
   // Far below the file's zooms, one screen would take thousands of its tiles.
-  const zooms = { minNativeZoom: tiles.min_zoom, maxNativeZoom: tiles.max_zoom, minZoom: tiles.min_zoom - 2, maxZoom: MAX_ZOOM };
-  L.tileLayer(readUrl("/tiles/{z}/{x}/{y}"), { ...zooms, className: "base-map", attribution: asText(tiles.attribution) }).addTo(map);
+  const zooms = {
+    minNativeZoom: tiles.min_zoom,
+    maxNativeZoom: tiles.max_zoom,
+    minZoom: tiles.min_zoom - 2,
+    maxZoom: MAX_ZOOM,
+  };
+  L.tileLayer(readUrl("/tiles/{z}/{x}/{y}"), {
+    ...zooms,
+    className: "base-map",
+    attribution: asText(tiles.attribution),
+  }).addTo(map);
 }
 
 /** Leaflet takes credits as HTML, and files often hold links there. Keep only the words. */
@@ -91,7 +100,8 @@ function setView(wanted) {
   followButton.setAttribute("aria-pressed", view === "follow");
   if (!state.network) return;
   if (view === "whole") map.fitBounds(state.network.bounds, { ...CLEAR_OF_BUTTONS, maxZoom: 17, animate: false });
-  if (view === "follow" && aircraftAt()) map.setView(aircraftAt(), Math.max(map.getZoom(), CLOSE_ZOOM), { animate: false });
+  if (view === "follow" && aircraftAt())
+    map.setView(aircraftAt(), Math.max(map.getZoom(), CLOSE_ZOOM), { animate: false });
 }
 
 export function aircraftAt() {
@@ -121,4 +131,8 @@ export function showLine(line) {
 
 /** A marker whose icon is an element, and so never parsed as HTML. */
 export const marker = (at, content, size, options = {}) =>
-  L.marker(at, { icon: L.divIcon({ html: content, className: "", iconSize: [size, size] }), keyboard: false, ...options });
+  L.marker(at, {
+    icon: L.divIcon({ html: content, className: "", iconSize: [size, size] }),
+    keyboard: false,
+    ...options,
+  });

@@ -27,7 +27,9 @@ export function pointOut(roads = [], at = null) {
 }
 
 function showMarks() {
-  const blocks = (state.findings?.verdicts ?? []).filter(({ kind, place, undone }) => kind === "blocked" && place && !undone);
+  const blocks = (state.findings?.verdicts ?? []).filter(
+    ({ kind, place, undone }) => kind === "blocked" && place && !undone,
+  );
   for (const [id, pin] of pins) {
     if (blocks.some((block) => block.id === id)) continue;
     layer.removeLayer(pin);
@@ -41,7 +43,11 @@ function showMarks() {
 }
 
 function newPin(id, at) {
-  const shape = el("div", { className: "block-mark", title: isPilot() ? "Block: drag to move it" : "Block" }, icon("minus"));
+  const shape = el(
+    "div",
+    { className: "block-mark", title: isPilot() ? "Block: drag to move it" : "Block" },
+    icon("minus"),
+  );
   const pin = marker(at, shape, 40, { draggable: isPilot(), zIndexOffset: 1000 }).addTo(layer);
   let release;
   pin.on("click", () => editVerdict(id, { look: false }));

@@ -27,9 +27,16 @@ export function startPlaces() {
         event.stopPropagation();
         if (!map.dragging.moved()) emit("victim-picked", place);
       };
-      return { place, element: el("div", { className: "place", onclick }), name: place.kind === "dmc" ? "DMC" : state.network.placeName(place.id) };
+      return {
+        place,
+        element: el("div", { className: "place", onclick }),
+        name: place.kind === "dmc" ? "DMC" : state.network.placeName(place.id),
+      };
     });
-    shown.sort((a, b) => (b.place.kind === "dmc") - (a.place.kind === "dmc") || (b.place.population ?? 0) - (a.place.population ?? 0));
+    shown.sort(
+      (a, b) =>
+        (b.place.kind === "dmc") - (a.place.kind === "dmc") || (b.place.population ?? 0) - (a.place.population ?? 0),
+    );
     showStatus();
     arrange();
   });
@@ -42,7 +49,8 @@ function showStatus() {
     const kind = item.place.kind === "dmc" ? "dmc" : victimKind(state.findings?.victims[item.place.id]);
     if (kind === item.kind) continue;
     item.kind = kind;
-    item.element.title = kind === "dmc" ? (item.place.name ?? "DMC") : `${item.name}: ${VICTIMS[kind].label.toLowerCase()}`;
+    item.element.title =
+      kind === "dmc" ? (item.place.name ?? "DMC") : `${item.name}: ${VICTIMS[kind].label.toLowerCase()}`;
     fill(item.element, badge(kind), el("span", { className: "name" }, item.name));
   }
 }

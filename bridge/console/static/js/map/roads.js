@@ -38,11 +38,19 @@ const RoadLayer = L.GridLayer.extend({
 
 export function startRoads() {
   map.createPane("roads").style.zIndex = 300;
-  const layer = new RoadLayer({ pane: "roads", tileSize: TILE_PX, noWrap: true, updateWhenZooming: false, updateWhenIdle: false });
+  const layer = new RoadLayer({
+    pane: "roads",
+    tileSize: TILE_PX,
+    noWrap: true,
+    updateWhenZooming: false,
+    updateWhenIdle: false,
+  });
   layer.on("tileunload", ({ tile }) => tiles.delete(tile));
   const paintAll = () => {
     const css = getComputedStyle(document.documentElement);
-    colours = Object.fromEntries(Object.keys(ROAD_STYLES).map((name) => [name, css.getPropertyValue(`--road-${name}`)]));
+    colours = Object.fromEntries(
+      Object.keys(ROAD_STYLES).map((name) => [name, css.getPropertyValue(`--road-${name}`)]),
+    );
     for (const canvas of tiles.keys()) paint(canvas);
   };
   on("network", () => {
@@ -75,13 +83,19 @@ function paint(canvas) {
   const { scale, corner, box } = tiles.get(canvas);
   const context = canvas.getContext("2d");
   const byStyle = new Map(Object.keys(ROAD_STYLES).map((name) => [name, []]));
-  for (const road of state.network.roads.values()) if (box.intersects(road.box)) byStyle.get(roadState(road.id)).push(road);
+  for (const road of state.network.roads.values())
+    if (box.intersects(road.box)) byStyle.get(roadState(road.id)).push(road);
   const thinning = scale < 2 ** 12 ? 0.55 : scale < 2 ** 13 ? 0.75 : 1;
   context.setTransform(canvas.width / TILE_PX, 0, 0, canvas.width / TILE_PX, 0, 0);
   context.clearRect(0, 0, TILE_PX, TILE_PX);
   for (const [name, roads] of byStyle) {
     const { width, dash, cap = "round" } = ROAD_STYLES[name];
-    Object.assign(context, { strokeStyle: colours[name], lineWidth: width * thinning, lineCap: cap, lineJoin: "round" });
+    Object.assign(context, {
+      strokeStyle: colours[name],
+      lineWidth: width * thinning,
+      lineCap: cap,
+      lineJoin: "round",
+    });
     context.setLineDash(dash.map((length) => length * thinning));
     for (const road of roads) stroke(context, road.points, scale, corner);
   }

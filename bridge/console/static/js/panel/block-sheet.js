@@ -22,7 +22,9 @@ export function askWhereBlocked({ roads, give }) {
 
   function pick(road, at) {
     const offered = [...new Set([...roads, road])].filter(Boolean);
-    const options = offered.map((id) => el("option", { value: id, selected: id === road }, `${network.roadName(id)} (${id})`));
+    const options = offered.map((id) =>
+      el("option", { value: id, selected: id === road }, `${network.roadName(id)} (${id})`),
+    );
     fill(list, el("option", { value: "" }, "Choose a road…"), options);
     place = at && asPlace(at);
     pointOut([road], at);

@@ -18,7 +18,11 @@ const symbol = (kind, name = kind) => el("span", { className: `chip ${kind}` }, 
 const empty = (text) => el("p", { className: "empty" }, text);
 
 function row({ mark, title, detail, aside, onclick, key, className = "" }) {
-  const parts = [mark, el("span", { className: "text" }, el("b", {}, title), detail && el("span", {}, detail)), aside && el("time", {}, aside)];
+  const parts = [
+    mark,
+    el("span", { className: "text" }, el("b", {}, title), detail && el("span", {}, detail)),
+    aside && el("time", {}, aside),
+  ];
   const properties = { className: `row ${className}` };
   return onclick ? button({ ...properties, onclick, "data-key": key }, parts) : el("div", properties, parts);
 }
@@ -29,16 +33,23 @@ function paged(name, items, draw, redraw) {
     redraw();
   };
   const rest = items.length - shown[name];
-  return [...items.slice(0, shown[name]).map(draw), rest > 0 && button({ className: "more", "data-key": "more", onclick: more }, `${rest} more…`)];
+  return [
+    ...items.slice(0, shown[name]).map(draw),
+    rest > 0 && button({ className: "more", "data-key": "more", onclick: more }, `${rest} more…`),
+  ];
 }
 
 export function verdictRows(redraw) {
   const verdicts = [...(state.findings?.verdicts ?? [])].reverse();
-  const unsent = [...waiting].reverse().map(({ label }) => row({ mark: symbol("warning", "alert"), title: label, detail: "Not stored yet" }));
+  const unsent = [...waiting]
+    .reverse()
+    .map(({ label }) => row({ mark: symbol("warning", "alert"), title: label, detail: "Not stored yet" }));
   const draw = ({ id, kind, source, roads, cause, note, time, undone }) =>
     row({
       mark: symbol(kind),
-      title: [VERDICTS[kind], source === "ground" && "from the ground", cause, undone && "undone"].filter(Boolean).join(" · "),
+      title: [VERDICTS[kind], source === "ground" && "from the ground", cause, undone && "undone"]
+        .filter(Boolean)
+        .join(" · "),
       detail: [state.network.roadNames(roads), note].filter(Boolean).join(" · "),
       aside: clock(time),
       className: undone ? "undone" : "",
@@ -47,9 +58,12 @@ export function verdictRows(redraw) {
     });
   return [
     ...unsent,
-    !verdicts.length && !unsent.length && empty("No verdicts yet. They are listed here, and any of them can be corrected."),
+    !verdicts.length &&
+      !unsent.length &&
+      empty("No verdicts yet. They are listed here, and any of them can be corrected."),
     ...paged("verdicts", verdicts, draw, redraw),
-    isPilot() && button({ className: "more", "data-key": "report", onclick: findRoad }, "Enter a report from the ground…"),
+    isPilot() &&
+      button({ className: "more", "data-key": "report", onclick: findRoad }, "Enter a report from the ground…"),
   ];
 }
 
@@ -63,7 +77,9 @@ export function victimRows(redraw) {
     row({
       mark: badge(kind),
       title: name,
-      detail: [VICTIMS[kind].label, view.reason || state.snapshot.forecast?.out_of_reach[id]].filter(Boolean).join(" · "),
+      detail: [VICTIMS[kind].label, view.reason || state.snapshot.forecast?.out_of_reach[id]]
+        .filter(Boolean)
+        .join(" · "),
       key: id,
       onclick: () => {
         const place = state.network.places.get(id);
@@ -79,7 +95,9 @@ export function checkRows() {
   const order = Object.keys(marks);
   const checks = [...state.snapshot.checks].sort((a, b) => order.indexOf(a.outcome) - order.indexOf(b.outcome));
   if (!checks.length) return [empty("The pre-flight list appears once the aircraft is heard.")];
-  return checks.map(({ name, outcome, detail }) => row({ mark: symbol(...marks[outcome]), title: name, detail, aside: outcome, className: "wraps" }));
+  return checks.map(({ name, outcome, detail }) =>
+    row({ mark: symbol(...marks[outcome]), title: name, detail, aside: outcome, className: "wraps" }),
+  );
 }
 
 export function messageRows() {
@@ -87,6 +105,12 @@ export function messageRows() {
   const notices = [...state.snapshot.notices].sort((a, b) => b.number - a.number);
   if (!notices.length) return [empty("No messages from the autopilot or from Roadscout.")];
   return notices.map(({ level, source, text, time }) =>
-    row({ mark: symbol(...marks[level]), title: source === "autopilot" ? "Autopilot" : "Roadscout", detail: text, aside: clock(time), className: "wraps" }),
+    row({
+      mark: symbol(...marks[level]),
+      title: source === "autopilot" ? "Autopilot" : "Roadscout",
+      detail: text,
+      aside: clock(time),
+      className: "wraps",
+    }),
   );
 }

@@ -48,7 +48,10 @@ function showPlace(tapped, onRoad) {
   const facts = road && [ROAD_STYLES[roadState(road)].label, findings?.left_out[road], `id ${road}`];
   openAt([road], at, {
     title: road ? network.roadName(road) : "This place",
-    content: [road && el("p", {}, facts.filter(Boolean).join(" · ")), isPilot() && el("div", { className: "options" }, options)],
+    content: [
+      road && el("p", {}, facts.filter(Boolean).join(" · ")),
+      isPilot() && el("div", { className: "options" }, options),
+    ],
     focus: isPilot() ? options.find(Boolean) : undefined,
   });
 }
@@ -56,7 +59,8 @@ function showPlace(tapped, onRoad) {
 function reportOn(road, at) {
   const { unseen, ...kinds } = VERDICTS;
   const kind = choices("kind", kinds);
-  const act = (fields) => send("Report", "ground-reports", { road, ...fields, place: fields.kind === "open" ? null : asPlace(at) });
+  const act = (fields) =>
+    send("Report", "ground-reports", { road, ...fields, place: fields.kind === "open" ? null : asPlace(at) });
   openAt([road], at, {
     title: `Report on ${state.network.roadName(road)}`,
     content: [el("p", {}, "It holds for the whole road, and replaces earlier verdicts on it."), kind, remarks()],
@@ -68,13 +72,30 @@ function reportOn(road, at) {
 function addVictim(at) {
   const name = field("Name", { name: "name", required: true, maxLength: 200, pattern: ".*\\S.*" });
   const coordinate = (label, key, limit) =>
-    field(label, { name: key, type: "number", step: "any", min: -limit, max: limit, required: true, value: asPlace(at)[key].toFixed(5) });
+    field(label, {
+      name: key,
+      type: "number",
+      step: "any",
+      min: -limit,
+      max: limit,
+      required: true,
+      value: asPlace(at)[key].toFixed(5),
+    });
   const act = ({ name, people, lat, lon }) =>
-    send("Add a victim", "victims", { name: name.trim(), population: people ? +people : null, place: { lat: +lat, lon: +lon } });
+    send("Add a victim", "victims", {
+      name: name.trim(),
+      population: people ? +people : null,
+      place: { lat: +lat, lon: +lon },
+    });
   openAt([], at, {
     title: "Add a victim",
     content: [
-      el("div", { className: "pair" }, name, field("People", { name: "people", type: "number", min: 0, placeholder: "optional" })),
+      el(
+        "div",
+        { className: "pair" },
+        name,
+        field("People", { name: "people", type: "number", min: 0, placeholder: "optional" }),
+      ),
       el("div", { className: "pair" }, coordinate("Latitude", "lat", 90), coordinate("Longitude", "lon", 180)),
     ],
     focus: name.lastChild,
@@ -115,8 +136,12 @@ export function findRoad() {
     const wanted = plain(typed);
     const roads = wanted ? [...network.roads.values()] : [];
     const exact = roads.filter(({ id }) => plain(id) === wanted);
-    matches = [...new Set([...exact, ...roads.filter(({ id, name }) => plain(`${name ?? ""} ${id}`).includes(wanted))])];
-    const buttons = matches.slice(0, MOST_FOUND).map((road) => button({ onclick: () => choose(road) }, `${network.roadName(road.id)} (${road.id})`));
+    matches = [
+      ...new Set([...exact, ...roads.filter(({ id, name }) => plain(`${name ?? ""} ${id}`).includes(wanted))]),
+    ];
+    const buttons = matches
+      .slice(0, MOST_FOUND)
+      .map((road) => button({ onclick: () => choose(road) }, `${network.roadName(road.id)} (${road.id})`));
     fill(found, buttons, wanted && !matches.length && el("p", { className: "hint" }, "No road has that name or id."));
   }
 

@@ -77,6 +77,10 @@ export function remarks({ cause = "", note = "" } = {}) {
     { className: "pair" },
     causeField,
     field("Note", { name: "note", value: note, maxLength: 2000, placeholder: "optional" }),
-    el("datalist", { id: "causes" }, CAUSES.map((value) => el("option", { value }))),
+    el(
+      "datalist",
+      { id: "causes" },
+      CAUSES.map((value) => el("option", { value })),
+    ),
   );
 }

@@ -49,7 +49,11 @@ function form(verdict) {
   // A block says nothing of the rest of its road, so it can be moved or undone but never become "open".
   kinds.hidden = verdict.source === "air" && verdict.kind === "blocked";
   const texts = remarks(verdict);
-  const hint = el("p", { className: "hint" }, verdict.place ? "To move the block, drag its mark or tap the map." : TAP_FIRST);
+  const hint = el(
+    "p",
+    { className: "hint" },
+    verdict.place ? "To move the block, drag its mark or tap the map." : TAP_FIRST,
+  );
   const isBlock = () => kinds.querySelector(":checked").value === "blocked";
   let moved = null;
   kinds.onchange = () => {

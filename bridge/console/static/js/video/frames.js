@@ -27,7 +27,8 @@ export function playFrames({ onFrame, onTrouble }) {
 
   (async () => {
     for (;;) {
-      if (document.hidden) await new Promise((wake) => document.addEventListener("visibilitychange", wake, { once: true }));
+      if (document.hidden)
+        await new Promise((wake) => document.addEventListener("visibilitychange", wake, { once: true }));
       try {
         await showNext();
       } catch {

@@ -34,7 +34,9 @@ export class Gaps {
   }
 
   forget(posted) {
-    this.closed = this.closed.filter((gap) => !posted.some(({ since, until }) => since <= gap.since && gap.until <= until));
+    this.closed = this.closed.filter(
+      (gap) => !posted.some(({ since, until }) => since <= gap.since && gap.until <= until),
+    );
   }
 
   toJSON() {

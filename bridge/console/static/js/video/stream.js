@@ -69,7 +69,8 @@ async function openDevice(closers) {
   throw new Error("choose the capture device in the list above");
 }
 
-const cameras = async () => (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "videoinput");
+const cameras = async () =>
+  (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "videoinput");
 
 function offerDevices(devices, chosen) {
   let list = byId("device");
@@ -84,7 +85,10 @@ function offerDevices(devices, chosen) {
   }
   const options = [{ deviceId: "", label: "Choose a device…" }, ...devices];
   if (list.textContent === options.map(({ label }) => label).join("")) return;
-  fill(list, options.map(({ deviceId, label }) => el("option", { value: deviceId, selected: deviceId === chosen }, label)));
+  fill(
+    list,
+    options.map(({ deviceId, label }) => el("option", { value: deviceId, selected: deviceId === chosen }, label)),
+  );
 }
 
 async function openWhep(closers) {

@@ -51,7 +51,9 @@ export function startVideo() {
     showCondition();
   });
   on("stored", (order) => gaps.forget(order.gaps));
-  const observer = new IntersectionObserver((seen) => (onScreen = seen.at(-1).intersectionRatio > 0.7), { threshold: 0.7 });
+  const observer = new IntersectionObserver((seen) => (onScreen = seen.at(-1).intersectionRatio > 0.7), {
+    threshold: 0.7,
+  });
   observer.observe(byId("video-pane"));
   player = PLAYERS[state.session.video.kind]({ onFrame, onTrouble: (why) => (trouble = why) });
 }
