@@ -113,7 +113,13 @@ def test_a_newer_format_is_refused(save):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(None, "no such file"), (b"", "empty"), (b"\xef\xbb\xbf\r\n", "empty"), (b'{\r"a": }', "line 2"), (b"\x89PNG\0\0\1", "not a text")],
+    [
+        (None, "no such file"),
+        (b"", "empty"),
+        (b"\xef\xbb\xbf\r\n", "empty"),
+        (b'{\r"a": }', "line 2"),
+        (b"\x89PNG\0\0\1", "not a text"),
+    ],
 )
 def test_unreadable_files(tmp_path, content, message):
     if content is not None:
