@@ -1,11 +1,11 @@
 """What the console keeps in the survey's folder: the pictures behind verdicts, and a name for the survey."""
 
-import os
 import re
 import secrets
 from pathlib import Path
 
 from bridge.survey.orders import Refused
+from planner.storage import write_durably
 
 PICTURE_NAME = r"^[A-Za-z0-9_-]{1,80}\.(jpg|png)$"
 _SIGNATURES = {".jpg": b"\xff\xd8\xff", ".png": b"\x89PNG\r\n\x1a\n"}
@@ -23,7 +23,7 @@ def keep_picture(folder: Path, name: str, content: bytes) -> None:
     if not content.startswith(_SIGNATURES[path.suffix]):
         raise ValueError(f"the body is not a {path.suffix} picture")
     if not path.exists():
-        _write_durably(path, content)
+        write_durably(path, content)
     elif path.read_bytes() != content:
         raise Refused(f"another picture is already kept as {name}")
 
@@ -32,24 +32,5 @@ def survey_key(folder: Path) -> str:
     """Tells this survey from the next one on the same port, so that a browser's unsent verdicts never cross over."""
     path = folder / ".console-key"
     if not path.exists():
-        _write_durably(path, secrets.token_bytes(8))
+        write_durably(path, secrets.token_bytes(8))
     return path.read_bytes()[:8].hex()
-
-
-def _write_durably(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    if os.name == "posix":  # Windows cannot open a folder
-        descriptor = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -62,12 +62,17 @@ def leg_mission(ledger: Ledger, number: int) -> LegMission:
 
 
 def _runs(ledger: Ledger) -> dict[int, Record]:
-    """For each leg, the start of the program that planned it: aircraft, terrain and fence may differ between them."""
+    """For each leg, the start of the program that planned it: aircraft, terrain and fence may differ between them.
+
+    Its profile is the one flown, with the vehicle's own speed and bank.
+    """
     runs: dict[int, Record] = {}
     run: Record = {}
     for record in ledger.records:
         if record["type"] == "run":
-            run = record
+            run = dict(record)
+        elif record["type"] == "site":
+            run["profile"] = record["handling"]["profile"]
         elif record["type"] == "leg":
             runs[record["number"]] = run
     return runs

@@ -11,7 +11,7 @@ from bridge.report.page import page_text
 from bridge.report.tables import dmc_table, tables
 from bridge.survey.folder import read_survey
 from planner.errors import InputError
-from planner.readers.network_file import write_atomically
+from planner.storage import write_output
 
 PAGE = "report.html"
 
@@ -36,7 +36,7 @@ def write_files(assessment: Assessment, folder: Path) -> list[Path]:
     failures = []
     for name, text in files.items():
         try:
-            write_atomically(folder / name, text.encode("utf-8", "replace"))
+            write_output(folder / name, text.encode("utf-8", "replace"))
         except InputError as error:  # Windows locks a file that is open in Excel; the others must not stay stale.
             failures.append(str(error))
     if len(failures) == len(files):

@@ -11,9 +11,9 @@ from typing import Any
 
 from bridge.link.items import Command, Frame, Item
 from planner.errors import InputError
-from planner.readers.network_file import write_atomically
 from planner.readers.text import parse_json, read_text
 from planner.readers.values import as_number
+from planner.storage import write_output
 
 CHANGE_SPEED = 178
 TERRAIN_FRAME = 10
@@ -57,7 +57,7 @@ def write_mission(path: Path, home: Item, items: Sequence[Item]) -> None:
         text = "QGC WPL 110\n" + "".join(_row_text(*row) for row in enumerate((home, *items)))
     else:
         raise InputError(f"{path}: end the name with .plan (QGroundControl) or .waypoints (QGC WPL 110)")
-    write_atomically(path, text.encode("ascii"))
+    write_output(path, text.encode("ascii"))
 
 
 @contextmanager

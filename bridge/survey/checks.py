@@ -137,8 +137,8 @@ def home_check(home: LonLat, dmc: LonLat) -> Check:
     return check("Home", _when((away_m > _FARTHEST_HOME_M, far)), [], f"{away_m:.0f} m from the DMC")
 
 
-def launch_checks(telemetry: Telemetry, profile: Profile, complaint: str) -> Iterator[Check]:
-    """What must hold at the moment of arming. `complaint` is the autopilot's latest reason not to arm."""
+def launch_checks(telemetry: Telemetry, profile: Profile, complaints: list[str]) -> Iterator[Check]:
+    """What must hold at the moment of arming. `complaints` are the autopilot's reasons not to arm."""
     percent, least = telemetry.battery_percent, min(profile.reserve_percent + 25, 90)
     if percent is not None:
         low = (percent < least, f"it is at {percent:.0f}%; fit a fresh one")
@@ -147,7 +147,7 @@ def launch_checks(telemetry: Telemetry, profile: Profile, complaint: str) -> Ite
     refuses = status is None or status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health & prearm
     failures = _when(
         (telemetry.failsafe, "a failsafe is active; look at the transmitter, the battery and FS_GCS_ENABL"),
-        (refuses, complaint or "the autopilot's own checks have not passed yet; wait"),
+        (refuses, "; ".join(complaints) or "the autopilot's own checks have not passed yet; wait"),
     )
     wind_mps = math.hypot(*telemetry.wind_mps)
     windy = (

@@ -16,6 +16,7 @@ from bridge.survey.outcome import result
 from planner.errors import InputError
 from planner.network import Network
 from planner.readers.network_file import read_network, write_network
+from planner.storage import flush_folder
 
 NETWORK, JOURNAL, RESULT, TELEMETRY = "network.geojson", "journal.jsonl", "result.json", "telemetry.tlog"
 
@@ -87,12 +88,7 @@ def _keep_network(path: Path, network: Network) -> None:
         write_network(network, copy)
     with copy.open("r+b") as file:
         os.fsync(file.fileno())
-    if os.name == "posix":  # Elsewhere a folder cannot be opened, and its entries need no flush.
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    flush_folder(path)
 
 
 def _shape(network: Network) -> tuple[Any, ...]:

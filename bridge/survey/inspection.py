@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.finder import Finder
 from bridge.link.link import Link
-from bridge.link.messages import heartbeat
+from bridge.link.messages import heartbeat, mavlink
 from bridge.link.transfer import TransferFailed
 from bridge.survey.checks import check
 from bridge.survey.ledger import Ledger
@@ -21,6 +21,8 @@ from planner.network import Network
 from planner.strategies import make_strategy
 
 _SETTLING_S = 20.0
+_ASKING_EVERY_S = 4.0
+_MENDED_BY_FLY = ("In landing sequence", "mode not armable")
 
 
 @dataclass(frozen=True)
@@ -71,4 +73,10 @@ def _procedure(autopilot: Autopilot, preflight: Preflight, ledger: Ledger) -> Pr
         return
     give_up_s = autopilot.now_s + _SETTLING_S
     while not preflight.ready_to_arm() and autopilot.now_s < give_up_s:
-        yield from autopilot.wait(1)
+        autopilot.command(mavlink.MAV_CMD_RUN_PREARM_CHECKS)  # Unasked, it gives its reasons only every 30 s.
+        yield from autopilot.wait(_ASKING_EVERY_S)
+    complaints = preflight.complaints
+    if complaints and all(text.endswith(_MENDED_BY_FLY) for text in complaints) and not autopilot.telemetry.failsafe:
+        left_over = f"it would not arm as it stands ({'; '.join(complaints)}); `fly` resets its mode and mission"
+        if any(each.name == "Arming" and each.outcome == "fail" for each in preflight.checks):
+            preflight.add(check("Arming", [], [left_over], ""))

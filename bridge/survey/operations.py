@@ -264,7 +264,7 @@ class Operations:
             yield from autopilot.insist(lambda: autopilot.command(arm, 1), lambda: telemetry.armed, _ARMING_S)
         ):
             return True
-        text = f"The autopilot did not arm. {self.preflight.complaint}".strip()
+        text = f"The autopilot did not arm. {'; '.join(self.preflight.complaints)}".strip()
         self._context.notices.add(text, "critical")
         self.preflight.add(check("Arming", [text], [], ""))
         if not self._context.settings.attended:

@@ -29,6 +29,7 @@ _FENCE_ALTITUDE, _FENCE_CIRCLE, _FENCE_POLYGON = 1, 2, 4
 _COARSE_TERRAIN_M = 120.0
 _CLIMB_OUT_M = 400.0
 _TOO_MANY = 65000
+_ONE_LIST_S = 2.0
 
 
 def failures(checks: list[Check]) -> str:
@@ -54,8 +55,7 @@ class Preflight:
     def __init__(self, autopilot: Autopilot, settings: FlightSettings, strategy: Strategy, executor: Executor) -> None:
         self._autopilot, self._settings, self._strategy, self._executor = autopilot, settings, strategy, executor
         self._checks: dict[str, Check] = {}
-        self.complaint = ""
-        """The autopilot's latest reason not to arm."""
+        self._complaints: dict[str, float] = {}
         self._room: int | None = None
         self.field: Field | None = None
         self.unflyable: dict[str, str] = {}
@@ -95,13 +95,19 @@ class Preflight:
         if room := re.match(r"Only (\d+) items are supported", text):
             self._room = int(room[1])
         elif text.startswith(("PreArm", "Arm:")):
-            self.complaint = text
-        return bool(room) or text == self.complaint
+            self._complaints[text] = self._autopilot.now_s
+        return bool(room) or text in self._complaints
+
+    @property
+    def complaints(self) -> list[str]:
+        """The autopilot's reasons not to arm, as it last listed them."""
+        latest_s = max(self._complaints.values(), default=0.0)
+        return [text for text, heard_s in self._complaints.items() if latest_s - heard_s < _ONE_LIST_S]
 
     def ready_to_arm(self) -> bool:
         telemetry, profile = self._autopilot.telemetry, self.field.handling.profile if self.field else None
         return self.add(
-            *readiness_checks(telemetry), *launch_checks(telemetry, profile or self._settings.profile, self.complaint)
+            *readiness_checks(telemetry), *launch_checks(telemetry, profile or self._settings.profile, self.complaints)
         )
 
     def add(self, *checks: Check) -> bool:

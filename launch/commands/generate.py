@@ -57,13 +57,14 @@ def damage(
     seed: _Seed = 0,
 ) -> None:
     """Make a damage file, for `simulate` or a rehearsal."""
-    from planner.readers.network_file import read_network, write_atomically
+    from planner.readers.network_file import read_network
+    from planner.storage import write_output
     from planner.study.damage import make_damage
 
     _keep(network, output)
     blocks = make_damage(read_network(network), level, seed, model.value)
     document = {"blocked": [{"road": road, "at": at} for road, at in blocks.items()]}
-    write_atomically(output, (json.dumps(document) + "\n").encode())
+    write_output(output, (json.dumps(document) + "\n").encode())
     typer.echo(f"Wrote {output}: {len(blocks)} blocked roads.")
 
 

@@ -64,8 +64,9 @@ def import_(
     from planner.importing.classes import RoadChoice
     from planner.importing.summary import summary
     from planner.readers.map_data import ReadOptions
-    from planner.readers.network_file import write_atomically, write_network
+    from planner.readers.network_file import write_network
     from planner.readers.victim_table import parse_columns
+    from planner.storage import write_output
 
     request = Request(
         source,
@@ -84,7 +85,7 @@ def import_(
     if draw is not None:
         from planner.importing import drawing
 
-        write_atomically(draw, drawing.draw(network, account, draw.suffix.lower()[1:]))
+        write_output(draw, drawing.draw(network, account, draw.suffix.lower()[1:]))
     write_network(network, output)
     text = "\n".join([*summary(request, network, account), f"Wrote {output}" + (f" and {draw}" if draw else "")])
     console = sys.stdout.encoding or "utf-8"  # on Windows it may lack a name's letters

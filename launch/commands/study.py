@@ -91,14 +91,14 @@ def _sweep(design: "Design", out: Path, jobs: int | None, scheduler: str | None)
 
 
 def _write_results(runs: "list[Run]", out: Path) -> None:
-    from planner.readers.network_file import write_atomically
+    from planner.storage import write_output
     from planner.study.plots import plot_deviation, plot_length
     from planner.study.tables import detail_tables, runs_csv, summary_tables
 
     summary = "\n".join(table.markdown() for table in summary_tables(runs))
     details = "\n".join(table.markdown() for table in detail_tables(runs))
-    write_atomically(out / "runs.csv", runs_csv(runs).encode("utf-8-sig"))
-    write_atomically(out / "tables.md", f"{summary}\n{details}".encode())
+    write_output(out / "runs.csv", runs_csv(runs).encode("utf-8-sig"))
+    write_output(out / "tables.md", f"{summary}\n{details}".encode())
     plot_deviation(runs, out / "deviation.png")
     plot_length(runs, out / "length.png")
     typer.echo(f"{summary}\n{len(runs)} runs. In {out}: runs.csv, tables.md, deviation.png and length.png.")

@@ -1,7 +1,6 @@
 """The network file: GeoJSON in WGS 84."""
 
 import json
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,6 +15,7 @@ from planner.network import Network, Node, NodeKind, Road, RoadState
 from planner.readers.crs import geojson_crs, to_wgs84
 from planner.readers.text import read_json
 from planner.readers.values import as_number, as_text, with_known_keys
+from planner.storage import write_output
 
 FORMAT_VERSION = 1
 VERSION_MEMBER = "roadscout_format"
@@ -41,26 +41,7 @@ def write_network(network: Network, path: Path) -> None:
     document = network_to_geojson(network)
     features = ",\n".join(_compact(feature) for feature in document.pop("features"))
     text = f'{_compact(document)[:-1]},"features":[\n{features}\n]}}\n'
-    write_atomically(Path(path), text.encode("utf-8", "backslashreplace"))
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    path = path.resolve()
-    draft = path.parent / f".{path.name}.{os.getpid()}.part"
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} cannot be written: it is a folder or a device, not a file")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from error
+    write_output(Path(path), text.encode("utf-8", "backslashreplace"))
 
 
 def network_to_geojson(network: Network) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from bridge.survey.orders import Undo, Verdict
 from planner.readers.network_file import read_network
 from sitl.radio import RadioSettings
 from sitl.simulator import start_simulator
-from tests.flights.rig import Rig
+from tests.flights.rig import Rig, carry_out
 
 ITEMS = 30
 
@@ -58,17 +58,6 @@ def turn_away_s(network, radio, count):
             rig.until(lambda: rig.helm.leg and rig.helm.leg.plan == rig.survey.sortie.course.plan, 200)
             rig.set_parameter("SIM_SPEEDUP", 20)
     return times_s
-
-
-def carry_out(autopilot, link, procedure):
-    try:
-        while True:
-            for message in link.receive(0.01):
-                autopilot.receive(message, time.monotonic())
-            autopilot.tick(time.monotonic())
-            next(procedure)
-    except StopIteration as end:
-        return end.value
 
 
 def uploads(radio, count, uploader):

@@ -79,6 +79,17 @@ def is_switch(message):
     return message.get_type() == "COMMAND_LONG" and message.command == mavlink.MAV_CMD_DO_SET_MISSION_CURRENT
 
 
+def carry_out(autopilot, link, procedure):
+    try:
+        while True:
+            for message in link.receive(0.01):
+                autopilot.receive(message, time.monotonic())
+            autopilot.tick(time.monotonic())
+            next(procedure)
+    except StopIteration as end:
+        return end.value
+
+
 def truth(network, blocks):
     states = {road: "blocked" if road in blocks else "open" for road in network.roads}
     return Knowledge(network, states).victims()

@@ -18,12 +18,13 @@ from bridge.link.codec import Codec, signing_key
 from bridge.link.link import MavlinkLink
 from bridge.link.messages import Address, mavlink
 from bridge.survey.folder import JOURNAL, read_survey
+from bridge.survey.inspection import find_autopilot
 from bridge.survey.journal import encode, read_journal
 from roadscout.example import valley
 from sitl.simulator import start_simulator
 from tests.flights.places import HAMLET_BLOCKS, hamlets, write_files
 from tests.flights.processes import started, wait_for_records
-from tests.flights.rig import truth
+from tests.flights.rig import carry_out, truth
 from tests.flights.track import Track
 from tests.support import roadscout
 
@@ -99,6 +100,24 @@ def test_check_passes_a_sound_aircraft_and_names_what_is_wrong_with_another(sim_
         for command in (["check"], ["fly", "--out", tmp_path / "out", "--no-browser"]):
             run = roadscout(*command, network, "--connect", simulator.url, "--flat")
             assert run.returncode == 2 and "set RTL_AUTOLAND to 1" in run.stderr and "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(("capacity_mah", "status"), [(16000, 0), (1000, 2)])
+def test_check_forgives_a_mode_that_fly_would_change_and_nothing_beside_it(capacity_mah, status, sim_kind, tmp_path):
+    network, _ = write_files(tmp_path)
+    parameters = {"BATT_ARM_MAH": 2000, "BATT_CAPACITY": capacity_mah, "BATT_LOW_MAH": 100, "BATT_CRT_MAH": 50}
+    with start_simulator(sim_kind, HOME, waits=True, speedup=20, parameters=parameters) as simulator:
+        with contextlib.closing(MavlinkLink(simulator.url)) as link:
+            autopilot = find_autopilot(link, 1)
+            telemetry = autopilot.telemetry
+            carry_out(autopilot, link, autopilot.wait(30))
+            carry_out(
+                autopilot,
+                link,
+                autopilot.insist(lambda: autopilot.set_mode("RTL"), lambda: telemetry.mode == "RTL", 30),
+            )
+        run = roadscout("check", network, "--connect", simulator.url, "--flat")
+    assert run.returncode == status and "mode not armable" in run.stdout, run.stdout
 
 
 @pytest.mark.parametrize(
