@@ -151,13 +151,15 @@ class Sightings:
             if (self._first[road] == _NEVER).all():
                 del self._first[road]
 
-    def doubt(self, point: Floats, radius_m: float) -> None:
-        """The watched cells round a point count only when they come into the picture afresh."""
+    def doubt(self, road: str, cells: Mask) -> None:
+        """These cells count only when they come into the picture afresh."""
+        self._doubted.setdefault(road, np.full(len(cells), _NEVER, dtype=np.int64))[cells] = self.look
+        self.forget(road, cells)
+
+    def doubt_round(self, point: Floats, radius_m: float) -> None:
         for index, road in enumerate(self._watched):
             cells = self._points[self._bounds[index] : self._bounds[index + 1]]
-            near = np.hypot(*(cells[:, :2] - point).T) <= radius_m
-            self._doubted.setdefault(road, np.full(len(cells), _NEVER, dtype=np.int64))[near] = self.look
-            self.forget(road, near)
+            self.doubt(road, np.hypot(*(cells[:, :2] - point).T) <= radius_m)
 
     def blank(self, since: int, until: int) -> None:
         """The looks in this range showed the pilot nothing."""

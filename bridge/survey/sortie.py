@@ -44,6 +44,7 @@ class Sortie:
         self._task: Procedure[None] | None = None
         self._task_can_wait = False
         self._must_turn = True
+        self._cannot_send = False
         self._idle: tuple[int, int] | None = None
         """The plan and the leg after which nothing was left to fly."""
         self._lead_s = 1.5 + 4 * context.autopilot.channel.round_trip_s * context.autopilot.channel.copies
@@ -79,7 +80,7 @@ class Sortie:
             text = f"No new leg can be sent: {error}. The aircraft will finish what is on board, hold, and come home."
             self._context.notices.add(text, "critical")
             self._task, self._task_can_wait = self._context.autopilot.wait(3), False
-            self._audited_s = -math.inf
+            self._audited_s, self._cannot_send = -math.inf, True
 
     def reconsider(self) -> None:
         """The findings have changed in a way that the plan did not count on."""
@@ -169,9 +170,9 @@ class Sortie:
         self._must_turn = stale or waiting_for_nothing or self._lacks_energy(hold_s) or self._has_missed()
 
     def _buy_time(self) -> None:
-        """While a leg is on its way, the hold must not run out."""
+        """While a leg is on its way, the hold must not run out. Once one has failed to go, it may."""
         helm, hold_s = self.helm, self.field.handling.profile.hold_s
-        busy = self._task is not None and not self._task_can_wait and not self.resuming
+        busy = self._task is not None and not (self._task_can_wait or self.resuming or self._cannot_send)
         if busy and helm.held_s > 0.7 * hold_s and not self._lacks_energy(hold_s + helm.held_s):
             helm.renew_hold()
 
@@ -267,6 +268,7 @@ class Sortie:
         else:
             answer.leg.plan = plan
             yield from helm.load(slot, answer.leg, self.handling)
+            self._cannot_send = False
 
     def _resume(self) -> Procedure[None]:
         if problem := (yield from self.helm.reread()):
@@ -299,6 +301,7 @@ class Sortie:
             return
         leg.plan = plan
         yield from helm.load(slot, leg, request.handling)
+        self._cannot_send = False
         ready_s, took_s = began_s + self._lead_s, telemetry.now_s - began_s
         self._lead_s = min(max(1.1 * took_s + 0.5, 0.7 * self._lead_s + 0.3 * took_s), 60.0)
         if (yield from helm.switch(slot, ready_s, request.handling, lambda: plan == self.course.plan, self.resuming)):

@@ -50,7 +50,7 @@ class Clerk:
         mark = self._ledger.marks[order.id]
         if order.kind == "unseen":
             for road in mark.roads:
-                self._sightings.forget(road, self._sightings.pending(road, frame.look))
+                self._sightings.doubt(road, self._sightings.pending(road, frame.look))
         elif order.kind == "blocked" and order.place is None:
             self._doubt_picture(frame, field)
         return self.receipt(order.id)
@@ -161,4 +161,5 @@ class Clerk:
         """
         camera, ground_m = field.handling.profile.camera, _ground_m(frame, field)
         middle = aim(camera, frame.pose, ground_m)
-        self._sightings.doubt(middle, float(np.hypot(*(footprint(camera, frame.pose, ground_m) - middle).T).max()))
+        corners = footprint(camera, frame.pose, ground_m)
+        self._sightings.doubt_round(middle, float(np.hypot(*(corners - middle).T).max()))

@@ -145,8 +145,11 @@ def test_could_not_see_is_flown_again_once_and_then_left_unseen(fly):
     rig.until_surveying()
     rig.pilot = None
     for _ in range(2):
+        assert not rig.survey.ledger.knowledge().left_out
         rig.until(lambda: rig.survey.sortie.is_asking, 300)
         say(rig, "unseen")
+        rig.wait(2)
+        assert not rig.survey.sightings.awaiting(), "what is still in the picture is no second pass"
     answer = rig.finish()
     assert answer["victims"] == {"v": "undecided"} and answer["roads"] == {"a": "unseen"}
     assert "could not see" in answer["reasons"]["v"]

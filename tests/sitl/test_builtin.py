@@ -57,7 +57,7 @@ def test_a_counted_jump_repeats_that_often():
 
 
 def test_a_station_that_comes_late_finds_rtl():
-    aircraft = Aircraft(HOME)
+    aircraft = Aircraft(HOME, parameters={"FS_GCS_ENABL": 1})
     aircraft.advance(40)
     assert aircraft.mode == "RTL"
 
