@@ -4,7 +4,7 @@ Acknowledgements get lost and repeated, so none is believed. A write is done whe
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from bridge.link.items import Item
@@ -33,10 +33,17 @@ class Channel:
     send: Send
     round_trip_s: float = 0.4
     loss: float = 0.0
+    item_sent_s: dict[int, float] = field(default_factory=dict)
+    """When each item of the mission last went out."""
 
     @property
     def retry_s(self) -> float:
         return 1.5 * self.round_trip_s + 0.2
+
+    @property
+    def lifetime_s(self) -> float:
+        """No packet is taken to be on its way for longer."""
+        return 4 * self.retry_s
 
     @property
     def copies(self) -> int:
@@ -138,6 +145,7 @@ class Write:
         self._channel, self._total, self._may_replace = channel, total, whole
         self._items = dict(enumerate(items, start=first))
         self._rewrites = 0
+        self._earlier_write_s = max(channel.item_sent_s.get(seq, -1e9) for seq in self._items)
         self._check = Read(channel, ())
         self._open(first, first + len(items) - 1, whole, now_s)
 
@@ -165,7 +173,8 @@ class Write:
                 self._send_start(now_s)
             case _Stage.SENDING:
                 self._stream(now_s)
-            case _Stage.CHECKING:
+            # The protocol does not number its transfers, so a late item of an earlier write could still undo this one.
+            case _Stage.CHECKING if now_s - self._earlier_write_s >= self._channel.lifetime_s:
                 self._check.tick(now_s)
 
     def _open(self, first: int, last: int, replace: bool, now_s: float) -> None:
@@ -214,6 +223,7 @@ class Write:
             self._next, self._sent_s = self._wanted, now_s
         while self._next <= min(self._last, self._wanted + _PACKETS_IN_FLIGHT // channel.copies):
             channel.send_copies(item_message(channel.vehicle, self._next, self._items[self._next]))
+            channel.item_sent_s[self._next] = now_s
             self._next += 1
 
     def _begin_check(self) -> None:

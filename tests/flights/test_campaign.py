@@ -81,10 +81,10 @@ def test_real_terrain_with_the_link_cut_at_ten_places(place, arduplane, fly, tmp
         rig.start()
     answer, ground = rig.finish(20_000), srtm_ground(sorted(tiles.glob("*.hgt.zip")))
     clearance_m = rig.track.least_clearance_m(ground, len(rig.survey.ledger.mission.head))
-    seen, missed_m = rig.track.share_seen(roads, open_roads(answer), ground), max(rig.track.landing_errors_m(rig.home))
+    seen, missed_m = rig.track.share_seen(roads, open_roads(answer), ground), max(rig.track.landing_errors_m())
     record_property("figures", f"least clearance {clearance_m:.0f} m, {seen:.2%} seen, at most {missed_m:.0f} m off")
     assert answer["victims"] == truth(roads, blocks) and answer["sorties"] == 11
-    assert clearance_m >= 60 and seen >= 0.99 and missed_m < 150
+    assert clearance_m >= 60 and seen >= 0.99 and missed_m < 100
 
 
 @pytest.mark.parametrize("seed", range(5))

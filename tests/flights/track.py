@@ -81,8 +81,10 @@ class Track:
         times = self["time_s"]
         return sum(times[last] - times[first] for first, last in self.flights())
 
-    def landing_errors_m(self, mark):
-        return [GEOD.inv(*self.rows[last][1:3], *mark)[2] for _, last in self.flights()]
+    def landing_errors_m(self, mark=None):
+        """With no mark, from where each flight was armed."""
+        rows = self.rows
+        return [GEOD.inv(*rows[last][1:3], *(mark or rows[first][1:3]))[2] for first, last in self.flights()]
 
     def in_frame(self, places, ground_m, across_deg=80, along_deg=50):
         """For each place, the times of its first and last frame in a fixed, downward camera; NaN if it had none."""

@@ -3,6 +3,7 @@
 import heapq
 import random
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,6 +14,7 @@ from bridge.link.transfer import Channel, Read, TransferFailed, Write
 from sitl.builtin.aircraft import Aircraft
 
 TOTAL = 16
+WRITING = ("MISSION_WRITE_PARTIAL_LIST", "MISSION_ITEM_INT")
 
 
 def waypoints(rng, number):
@@ -92,6 +94,17 @@ def rough_run(seed):
 
 def test_success_is_never_reported_for_a_mission_that_differs():
     assert sum(map(rough_run, range(150))) > 0.8 * 3 * 150
+
+
+def test_a_late_item_of_an_earlier_write_does_not_undo_one_that_is_reported_done():
+    rng = random.Random(0)
+    bench, old, new = loaded(rng), waypoints(rng, 1), waypoints(rng, 1)
+    bench.delays = lambda message: [0.1, 1.6] if message.get_type() in WRITING else [0.1]
+    assert bench.write(4, old)
+    bench.delays = lambda message: [0.1]
+    assert bench.write(4, new)
+    bench.run(SimpleNamespace(done=False, receive=lambda *_: None, tick=lambda _: None), most_s=3)
+    assert bench.holds(4, new)
 
 
 @pytest.mark.campaign
