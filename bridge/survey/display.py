@@ -91,9 +91,11 @@ def _state(survey: Survey, link_trouble: str) -> tuple[Phase, str]:
         return "returning", f"{leg.reason}." if leg.purpose == "home" else "The hold has run out: on the way home."
     if helm.is_holding:
         return "holding", f"{leg.reason}." if leg.purpose == "hold" else "Holding until the next leg is on board."
-    if not any(frame.roads for frame in islice(reversed(survey.sightings.frames), _RECENT_FRAMES)):
+    recent = [road for frame in islice(reversed(survey.sightings.frames), _RECENT_FRAMES) for road in frame.roads]
+    if not recent:
         return "surveying", "Flying to the next stretch of road."
-    return "surveying", "Watch the marked road, and say open or blocked."
+    reason = leg.road_reasons.get(recent[0])
+    return "surveying", f"Watch the marked road: {reason}." if reason else "Watch the marked road."
 
 
 def _ground_m(survey: Survey, field: Field | None, point: Sequence[float]) -> float:

@@ -25,6 +25,7 @@ class Leg:
     track: Floats = field(default_factory=lambda: np.empty((0, 4)))
     """Predicted rows of east, north, seconds and the index of the waypoint flown to."""
     end: Motion | None = None
+    road_reasons: dict[str, str] = field(default_factory=dict)
     number: int = 0
     plan: int = 0
     """Which plan it serves. When the findings change the plan, a leg of an earlier one is stale."""

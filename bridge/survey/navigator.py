@@ -118,7 +118,7 @@ class Navigator:
             cells = np.flatnonzero(mask)
             ends = self._field.cells(request.network, road)[cells[[0, -1]] if len(cells) else [0, 0], :2]
             backwards = math.dist(ends[1], request.start[:2]) < math.dist(ends[0], request.start[:2])
-            yield _Target(road, cells[::-1] if backwards else cells, "The pilot asked to look again")
+            yield _Target(road, cells[::-1] if backwards else cells, "a second look was asked for")
         for index, step in enumerate(itinerary()):
             if isinstance(step, Refuel):
                 if index == 0 and request.fresh:
@@ -179,7 +179,8 @@ class Navigator:
                 blank = np.full(cell_count(self._request.network, target.road), np.nan)
                 cells = by_road.setdefault(target.road, blank)
                 cells[target.cells] = np.fmin(cells[target.cells], times_s)
-        return Leg("survey", targets[0].reason, waypoints, way, by_road, np.vstack(rows), pieces[-1].track.end)
+        reasons = {target.road: target.reason for target in targets}
+        return Leg("survey", targets[0].reason, waypoints, way, by_road, np.vstack(rows), pieces[-1].track.end, reasons)
 
     def _way_home(self, start: Motion) -> list[Waypoint] | None:
         way = self._shaper.way_to(start, self._field.overhead[:2])

@@ -26,7 +26,7 @@ class Router:
     def best_road_at(self, node: int) -> Choice | None:
         """Steps 1 to 3."""
         graph = self.cut.graph
-        roads, reason = self.cut.roads_at(node), "the road with the highest priority from here"
+        roads, reason = self.cut.roads_at(node), "it has the highest priority from here"
         to_victims = [road for road in roads if graph.is_victim[graph.other_end(road, node)]]
         if self.victim_roads_first and to_victims:  # 3(a)(ii)
             roads, reason = to_victims, "it leads straight to a village"
@@ -55,7 +55,7 @@ class Router:
         distances_m = self.aircraft.air_m(ends.ravel().tolist()).reshape(-1, 2)  # step 2
         merit = self.labels.priorities(self.cut)[roads] / np.maximum(distances_m.min(axis=1), 1e-3)  # step 3
         best = int(merit.argmax())  # step 4
-        return Choice(roads[best], int(ends[best, distances_m[best].argmin()]), "the most priority for its distance")
+        return Choice(roads[best], int(ends[best, distances_m[best].argmin()]), "it has the most priority for its distance")
 
     def _highest(self, roads: list[int]) -> int:
         return roads[0] if len(roads) == 1 else roads[int(self.labels.priorities(self.cut)[roads].argmax())]

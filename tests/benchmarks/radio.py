@@ -40,11 +40,13 @@ def turn_away_s(network, radio, count):
             rig.set_parameter("SIM_SPEEDUP", 1)
             rig.wait(1)
             shown, layout = rig.snapshot(), rig.helm.onboard.layout
-            if not shown.in_view:
+            # A block elsewhere may leave the running leg worth finishing, and then there is nothing to time.
+            roads = [road for road in shown.in_view if rig.helm.leg and road in rig.helm.leg.due_s]
+            if not roads:
                 rig.set_parameter("SIM_SPEEDUP", 20)
                 continue
             began_s, mark, legs = rig.now_s, f"block{len(times_s)}", max(rig.survey.ledger.legs)
-            rig.order(Verdict, id=mark, kind="blocked", look=shown.look, roads=shown.in_view)
+            rig.order(Verdict, id=mark, kind="blocked", look=shown.look, roads=roads)
 
             def is_flying_the_new_leg(legs=legs, layout=layout):
                 leg = rig.survey.ledger.legs[max(rig.survey.ledger.legs)]

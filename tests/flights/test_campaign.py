@@ -126,7 +126,8 @@ def test_killed_twenty_times(arduplane, tmp_path, record_property, count_flights
         for run in range(1, 21):
             with started([*command, "--out", out]) as process:
                 wait_for_records(process, out, "site", run)
-                time.sleep(rng.uniform(0, 4))
+                wait_for_records(process, out, "verdict", len(confirmed) + rng.randrange(4))
+                time.sleep(rng.uniform(0, 1.5))
                 assert process.poll() is None
                 process.kill()
             ledger = read_survey(out)

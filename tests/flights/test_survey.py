@@ -46,6 +46,14 @@ def test_legs_follow_each_other_with_no_hold_and_no_switch(fly, sim_kind):
     assert 19 not in rig.track.commands[row:]
 
 
+def test_the_pilot_is_told_why_each_road_is_flown(fly):
+    rig = fly(network=long_valley(), blocks={})
+    rig.until_surveying()
+    assert rig.snapshot().status == "Watch the marked road: 2 villages depend on it."
+    rig.until(lambda: rig.survey.sightings.frames[-1].roads == ("b",))
+    assert rig.snapshot().status == "Watch the marked road: 1 village depends on it."
+
+
 def test_a_stretch_with_no_telemetry_is_flown_again(fly):
     rig = fly(network=long_valley(), blocks={"a": 0.5})
     rig.until(lambda: rig.track.rows and rig.network.plane.xy(rig.track.rows[-1][1:3])[0] > 1200)
