@@ -55,7 +55,9 @@ class Router:
         distances_m = self.aircraft.air_m(ends.ravel().tolist()).reshape(-1, 2)  # step 2
         merit = self.labels.priorities(self.cut)[roads] / np.maximum(distances_m.min(axis=1), 1e-3)  # step 3
         best = int(merit.argmax())  # step 4
-        return Choice(roads[best], int(ends[best, distances_m[best].argmin()]), "it has the most priority for its distance")
+        return Choice(
+            roads[best], int(ends[best, distances_m[best].argmin()]), "it has the most priority for its distance"
+        )
 
     def _highest(self, roads: list[int]) -> int:
         return roads[0] if len(roads) == 1 else roads[int(self.labels.priorities(self.cut)[roads].argmax())]

@@ -1,6 +1,6 @@
 """Pairs of flights on ArduPlane SITL, scout against back and forwards, beside what `simulate --turns` predicts.
 
-python -m tests.benchmarks.flown_minutes NETWORK DAMAGE [DAMAGE ...]
+python -m tests.benchmarks.flown_minutes NETWORK [--levels L ...] [--seeds N]
 """
 
 import argparse
@@ -10,24 +10,25 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from pathlib import Path
 
+from tests.flights.places import damaged
 from tests.flights.track import Track
 from tests.support import roadscout
 
 STRATEGIES = ("scout", "back-forwards")
 
 
-def minutes(network, damage, strategy, speedup):
+def minutes(network, level, seed, strategy, speedup):
     """Predicted, and flown from arming to disarming."""
-    common = (network, "--damage", damage, "--strategy", strategy)
-    predicted = json.loads(roadscout("simulate", *common, "--turns", "--json").stdout)
     with tempfile.TemporaryDirectory() as out:
+        common = (network, "--damage", damaged(network, level, seed, Path(out))[0], "--strategy", strategy)
+        predicted = json.loads(roadscout("simulate", *common, "--turns", "--json").stdout)
         run = roadscout("fly", *common, "--sim", "arduplane", "--pilot", "scripted", "--speedup", speedup, "--out", out)
         assert run.returncode == 0, run.stderr
         assert json.loads(Path(out, "result.json").read_bytes())["victims"] == predicted["victims"]
         flown = Track.from_log(Path(out, "telemetry.tlog")).seconds_flown() / 60
     error = predicted["minutes"] / flown - 1
     print(
-        f"{damage.name} {strategy}: flown {flown:.1f} min, predicted {predicted['minutes']:.1f} ({error:+.1%})",
+        f"{level}, seed {seed}, {strategy}: flown {flown:.1f} min, predicted {predicted['minutes']:.1f} ({error:+.1%})",
         flush=True,
     )
     return predicted["minutes"], flown
@@ -36,11 +37,12 @@ def minutes(network, damage, strategy, speedup):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("network", type=Path)
-    parser.add_argument("damage", type=Path, nargs="+")
-    parser.add_argument("--speedup", type=float, default=25)
+    parser.add_argument("--levels", type=float, nargs="+", default=[0.04, 0.15, 0.3])
+    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--speedup", type=float, default=60)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    flights = list(product(options.damage, STRATEGIES))
+    flights = list(product(options.levels, range(options.seeds), STRATEGIES))
     with ThreadPoolExecutor(options.jobs) as pool:
         times = list(pool.map(lambda flight: minutes(options.network, *flight, options.speedup), flights))
     for column, name in enumerate(("predicted", "flown")):

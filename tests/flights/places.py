@@ -1,6 +1,8 @@
 """Small places to fly over."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +10,9 @@ import numpy as np
 from bridge.route.fence import Fence
 from bridge.route.terrain import read_terrain
 from planner.geometry import LocalPlane
-from planner.readers.network_file import write_network
-from tests.support import sketch
+from planner.readers.damage_file import read_damage
+from planner.readers.network_file import read_network, write_network
+from tests.support import shared, sketch
 
 HAMLET_BLOCKS = {"north": 0.5}
 HILL_ORIGIN = (11.5, 50.5)
@@ -58,6 +61,14 @@ def box(network, west, south, east, north):
 
 def no_fly(network, *bounds):
     return replace(Fence(), keep_out=(box(network, *bounds),))
+
+
+def damaged(network, level, seed, folder):
+    """The referee's damage file, the network and the blocks."""
+    referee = [sys.executable, shared("tools/referee.py"), "damage", network, str(level), str(seed)]
+    (folder / "damage.json").write_bytes(subprocess.run(referee, capture_output=True, check=True).stdout)
+    roads = read_network(network)
+    return folder / "damage.json", roads, read_damage(folder / "damage.json", roads)
 
 
 def write_files(folder, network=None, blocks=HAMLET_BLOCKS):

@@ -2,8 +2,6 @@
 
 import json
 import random
-import subprocess
-import sys
 import time
 
 import pytest
@@ -12,11 +10,11 @@ from bridge.route.profile import Profile
 from bridge.route.terrain import read_terrain
 from bridge.survey.folder import read_survey
 from bridge.survey.replay import replay
-from planner.readers.damage_file import read_damage
 from planner.readers.network_file import read_network
 from sitl.radio import RadioSettings
 from sitl.simulator import start_simulator
 from tests.flights.moments import MOMENTS, cut_at
+from tests.flights.places import damaged
 from tests.flights.processes import started, wait_for_records
 from tests.flights.rig import truth
 from tests.flights.track import Track, srtm_ground
@@ -24,14 +22,6 @@ from tests.support import roadscout, shared
 
 pytestmark = [pytest.mark.campaign, pytest.mark.timeout(3600)]
 SMALL = "data/networks/bayreuth-small.geojson"
-
-
-def damaged(network, level, seed, folder):
-    """The damage file, the network and the blocks."""
-    referee = [sys.executable, shared("tools/referee.py"), "damage", network, str(level), str(seed)]
-    (folder / "damage.json").write_bytes(subprocess.run(referee, capture_output=True, check=True).stdout)
-    roads = read_network(network)
-    return folder / "damage.json", roads, read_damage(folder / "damage.json", roads)
 
 
 def imported(folder, extract, *options):
