@@ -39,7 +39,7 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"Roadscout needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]
     set_up("test,lint" if testing else "")
-    command = ["pytest", "--numprocesses=2", *arguments[1:]] if testing else ["roadscout", *arguments]
+    command = ["pytest", "-n2", "--dist=worksteal", *arguments[1:]] if testing else ["roadscout", *arguments]
     with subprocess.Popen([PYTHON, "-P", "-m", *command], cwd=ROOT if testing else None) as child:
         while True:
             try:

@@ -64,10 +64,10 @@ class Relay:
         for key, events in self._selector.select(self._vehicle.wall_wait_s(due_s)):
             key.data(events)
         now_s = self._vehicle.run()
-        spoken = len(self._uplink)
+        has_spoken = bool(self._uplink)
         self._vehicle.write(STATION, self._carry(self._uplink, now_s, up=True))
         self._station.send(down := self._carry(self._downlink, now_s, up=False))
-        if self._pacing and self._pacing.should_pause(spoken, len(down), time.monotonic()) != self._paused:
+        if self._pacing and self._pacing.should_pause(has_spoken, down, time.monotonic()) != self._paused:
             self._paused = not self._paused
             self._vehicle.pause(self._paused)
 
