@@ -1,5 +1,6 @@
 """The `roadscout` command."""
 
+import io
 import os
 import signal
 import sys
@@ -45,6 +46,8 @@ app.add_typer(sitl, name="sitl")
 def main() -> None:
     # The matrices are tiny, and a pool of spinning threads would only take the processor from the link.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # On Windows its code page may lack a name's letters.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="roadscout")

@@ -185,7 +185,7 @@ def _attend(runner: Runner, pilot: ScriptedPilot | None, stay: bool, own_simulat
 
 def _print_notice(notice: Notice) -> None:
     source = "Autopilot: " if notice.source == "autopilot" else _PREFIXES[notice.level]
-    with contextlib.suppress(OSError):  # A closed or full output must not end a flight.
+    with contextlib.suppress(OSError, ValueError):  # An output that fails must not end a flight.
         print(printable(source + notice.text), flush=True)
 
 

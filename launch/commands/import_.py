@@ -1,6 +1,5 @@
 """`roadscout import`: make a network from a map."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -87,9 +86,7 @@ def import_(
 
         write_output(draw, drawing.draw(network, account, draw.suffix.lower()[1:]))
     write_network(network, output)
-    text = "\n".join([*summary(request, network, account), f"Wrote {output}" + (f" and {draw}" if draw else "")])
-    console = sys.stdout.encoding or "utf-8"  # on Windows it may lack a name's letters
-    print(text.encode(console, "replace").decode(console))
+    print(*summary(request, network, account), f"Wrote {output}" + (f" and {draw}" if draw else ""), sep="\n")
 
 
 def _refuse_to_overwrite(inputs: list[Path], outputs: list[Path]) -> None:

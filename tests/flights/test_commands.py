@@ -44,6 +44,7 @@ def rehearsal(tmp_path, *link):
 
 def test_the_demo_falls_back_on_the_built_in_aircraft_and_says_so(tmp_path, count_flights):
     bare = {**os.environ, "PATH": "", "ARDUPLANE": "", "XDG_DATA_HOME": str(tmp_path), "HOME": str(tmp_path)}
+    bare["PYTHONIOENCODING"] = "ascii"  # The valley's names have letters that this output lacks.
     run = roadscout("demo", "--headless", "--speedup", 40, "--out", tmp_path / "demo", env=bare)
     assert run.returncode == 0, run.stderr
     assert "built-in" in run.stdout and "generated" in run.stdout and "minutes in the air" in run.stdout
