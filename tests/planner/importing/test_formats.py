@@ -188,7 +188,7 @@ def test_osmnx_graphml(tmp_path, crs):
         ("a.osm", b'<osm version="0.6"><node id="1" lat="1" lon=', "damaged"),
         ("a.osm", b'<osm version="0.6"><remark> runtime error: Query timed out </remark></osm>', "timed out"),
         ("a.osm", b'<osm version="0.6"></osm>', "no roads"),
-        ("a.osm.gz", gzip.compress(b"<osm>" * 99)[:-9], "cannot be unpacked"),
+        ("a.osm.gz", gzip.compress(b"<osm>" * 99, mtime=0)[:-9], "cannot be unpacked"),
         ("a.pbf", b"\x01\x02\x03", "damaged"),
         ("a.zip", b"PK\x03\x04 and no more", "cannot be unpacked"),
         ("a.geojson", b'{"features": [7]}', "feature 1"),
