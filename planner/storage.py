@@ -1,11 +1,14 @@
 """Writing a file so that a failure or a power cut leaves either the old one or the new one, whole."""
 
-import contextlib
+import errno
 import os
 import secrets
 from pathlib import Path
 
 from planner.errors import InputError
+
+_CANNOT_FLUSH = (errno.EACCES, errno.EINVAL, errno.ENOTSUP)
+"""Windows cannot open a folder, and some file systems cannot flush one."""
 
 
 def write_durably(path: Path, data: bytes) -> None:
@@ -34,10 +37,13 @@ def write_output(path: Path, data: bytes) -> None:
 
 
 def flush_folder(folder: Path) -> None:
-    """Make its entries durable. Windows cannot open a folder, and some file systems cannot flush one."""
-    with contextlib.suppress(OSError):
+    """Make its entries durable."""
+    try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_FLUSH:
+            raise

@@ -84,9 +84,10 @@ def open_survey(path: Path, network: Network) -> Iterator[SurveyFolder]:
 
 def _keep_network(path: Path, network: Network) -> None:
     copy = path / NETWORK
-    if not copy.exists():  # It may be the user's own file, given as the network.
+    if not copy.exists():
         write_network(network, copy)
-    with copy.open("r+b") as file:
+        return
+    with copy.open("r+b") as file:  # It may be the user's own file, given as the network.
         os.fsync(file.fileno())
     flush_folder(path)
 
