@@ -36,7 +36,7 @@ def open_roads(answer):
 
 @pytest.fixture
 def survey_by_command(arduplane, tmp_path, record_property, count_flights):
-    def survey(network, level, seed, *link, most_holding=0.10):
+    def survey(network, level, seed, *link):
         (damage, roads, blocks), out = damaged(network, level, seed, tmp_path), tmp_path / "out"
         run = roadscout("fly", network, *link, "--flat", "--damage", damage, "--pilot", "scripted", "--out", out)
         assert run.returncode == 0, run.stderr
@@ -50,7 +50,7 @@ def survey_by_command(arduplane, tmp_path, record_property, count_flights):
         record_property("figures", f"{minutes:.1f} min, {seen:.2%} seen, {holding:.1%} holding, {missed_m:.0f} m off")
         count_flights(arduplane, 1)
         assert answer["victims"] == truth(roads, blocks)
-        assert seen >= 0.99 and holding <= most_holding and missed_m < 100
+        assert seen >= 0.99 and holding <= 0.10 and missed_m < 100
         assert not replay(out).differences
 
     return survey
@@ -82,12 +82,12 @@ def test_bayreuth_small(seed, survey_by_command):
     survey_by_command(shared(SMALL), 0.3, seed, "--sim", "arduplane")
 
 
-@pytest.mark.parametrize(("speedup", "most_holding"), [(10, 0.10), (100, 1)])
-def test_through_connect(speedup, most_holding, survey_by_command, arduplane):
+@pytest.mark.parametrize("speedup", [10, 100])
+def test_through_connect(speedup, survey_by_command, arduplane):
     """This simulator waits for nobody. At full speed it holds for as long as the computer takes to plan."""
     network = read_network(shared(SMALL))
     with start_simulator(arduplane, network.nodes[network.dmc].place, alt_m=340, speedup=speedup) as simulator:
-        survey_by_command(shared(SMALL), 0.3, 0, "--connect", simulator.url, most_holding=most_holding)
+        survey_by_command(shared(SMALL), 0.3, 0, "--connect", simulator.url)
 
 
 def test_imported_honduras(survey_by_command, tmp_path):
