@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bridge.link.link import Link, MavlinkLink
-from bridge.route.fence import Fence
-from bridge.route.fence_file import read_fence
-from bridge.route.landing_file import read_landing
-from bridge.route.profile import Profile
-from bridge.route.profile_file import read_profile
-from bridge.route.terrain import read_terrain
+from bridge.aircraft.profile import Profile
+from bridge.aircraft.profile_file import read_profile
+from bridge.airspace.fence import Fence
+from bridge.airspace.terrain import read_terrain
+from bridge.link.link import MavlinkLink, VehicleLink
+from bridge.mission.fence_file import read_fence
+from bridge.mission.landing_file import read_landing
 from bridge.survey.folder import RESULT, TELEMETRY, open_survey
 from bridge.survey.ledger import Ledger
 from bridge.survey.outcome import result
@@ -34,7 +34,7 @@ from sitl.simulator import Kind, start_simulator
 if TYPE_CHECKING:
     from bridge.console.settings import ConsoleSettings
 
-OpenLink = Callable[[Path], contextlib.AbstractContextManager[Link]]
+OpenLink = Callable[[Path], contextlib.AbstractContextManager[VehicleLink]]
 """Takes the path of the telemetry log."""
 _PREFIXES = {"info": "", "warning": "Warning: ", "critical": "ALERT: "}
 
@@ -74,7 +74,7 @@ def simulated_link(
         raise InputError(f"the terrain data does not cover the DMC at {home[1]:.5f},{home[0]:.5f}; add its tile")
 
     @contextlib.contextmanager
-    def open_link(log: Path) -> Iterator[Link]:
+    def open_link(log: Path) -> Iterator[VehicleLink]:
         parameters = simulator_parameters(settings.profile)
         heading_deg = _downhill_deg(network, settings)
         with start_simulator(

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw
 
-from bridge.console.frames import Frame
+from bridge.console.frames import VideoFrame
 from bridge.route.camera import Pose, axes
 from bridge.survey.views import AircraftView, Desk
 from planner.geometry import XY, Floats, LonLat
@@ -34,11 +34,11 @@ class SimulatedCamera:
         self._blocks = list(blocks)
         self._lock = threading.Lock()
         self._lens: Lens | None = None
-        self._frame: Frame | None = None
+        self._frame: VideoFrame | None = None
         self._shown: AircraftView | None = None
         self._looked_s = -math.inf
 
-    def frame(self, after: int, timeout_s: float) -> Frame | None:
+    def frame(self, after: int, timeout_s: float) -> VideoFrame | None:
         deadline_s = time.monotonic() + timeout_s
         while True:
             with self._lock:
@@ -63,7 +63,7 @@ class SimulatedCamera:
         jpeg = io.BytesIO()
         self._lens.picture(aircraft).save(jpeg, "JPEG", quality=80)
         number = self._frame.number + 1 if self._frame else 1
-        self._frame, self._shown = Frame(number, jpeg.getvalue(), snapshot.look), aircraft
+        self._frame, self._shown = VideoFrame(number, jpeg.getvalue(), snapshot.look), aircraft
 
 
 class Lens:

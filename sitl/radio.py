@@ -48,7 +48,7 @@ class RadioSettings:
             raise InputError("a radio outage must start at 0 s or later, and last for more than 0 s")
 
 
-class Channel:
+class RadioPath:
     """One direction of a radio. Packets never overtake each other."""
 
     def __init__(self, settings: RadioSettings, name: str) -> None:
@@ -105,8 +105,8 @@ class Channel:
 
 class Radio:
     def __init__(self, settings: RadioSettings) -> None:
-        self.up = Channel(settings, "up")
-        self.down = Channel(settings, "down")
+        self.up = RadioPath(settings, "up")
+        self.down = RadioPath(settings, "down")
 
     @property
     def next_arrival_s(self) -> float:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from bridge.aircraft.profile import Profile
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.parameters import WANTED
-from bridge.route.profile import Profile
 from planner.errors import InputError
 
 UNLIMITED = Profile(name="rehearsal", endurance_min=50 * 60)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 
 @dataclass(frozen=True)
-class Frame:
+class VideoFrame:
     number: int
     """From 1; it only grows."""
     jpeg: bytes
@@ -16,7 +16,7 @@ class Frame:
 class FrameSource(Protocol):
     """Any thread may call it."""
 
-    def frame(self, after: int, timeout_s: float) -> Frame | None:
+    def frame(self, after: int, timeout_s: float) -> VideoFrame | None:
         """The newest frame, once its number is above `after`. None if there is no such frame in time."""
 
     def trouble(self) -> str:

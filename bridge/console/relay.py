@@ -9,24 +9,24 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from bridge.console import decoder
-from bridge.console.frames import Frame
+from bridge.console.frames import VideoFrame
 from planner.errors import import_extra
 
 FRESH_S = 1.0
 """An older frame is not handed out: a page that has just opened would take it for live."""
 
 
-class Relay:
+class VideoRelay:
     def __init__(self, address: str) -> None:
         self._address = address
         self._changed = threading.Condition()
-        self._frame = Frame(0, b"")
+        self._frame = VideoFrame(0, b"")
         self._arrived_s = -FRESH_S
         self._trouble = ""
         self._child: subprocess.Popen[bytes] | None = None
         self._closed = False
 
-    def frame(self, after: int, timeout_s: float) -> Frame | None:
+    def frame(self, after: int, timeout_s: float) -> VideoFrame | None:
         def is_new() -> bool:
             return self._frame.number > after and time.monotonic() - self._arrived_s < FRESH_S
 
@@ -69,14 +69,14 @@ class Relay:
             with self._changed:
                 self._trouble = "" if is_picture else content.decode(errors="replace")
                 if is_picture:
-                    self._frame, self._arrived_s = Frame(self._frame.number + 1, content), time.monotonic()
+                    self._frame, self._arrived_s = VideoFrame(self._frame.number + 1, content), time.monotonic()
                     self._changed.notify_all()
 
 
 @contextmanager
-def relay_video(address: str) -> Iterator[Relay]:
+def relay_video(address: str) -> Iterator[VideoRelay]:
     import_extra("av", "video", "RTSP or UDP video")
-    relay = Relay(address)
+    relay = VideoRelay(address)
     thread = threading.Thread(target=relay.run, name="video relay", daemon=True)
     thread.start()
     try:

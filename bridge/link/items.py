@@ -17,7 +17,7 @@ class Command(IntEnum):
     LAND_START = 189
 
 
-class Frame(IntEnum):
+class AltitudeFrame(IntEnum):
     SEA_LEVEL = 0
     HOME = 3
 
@@ -29,7 +29,7 @@ class Item:
     lat_e7: int = 0
     lon_e7: int = 0
     alt_m: float = 0
-    frame: int = Frame.SEA_LEVEL
+    frame: int = AltitudeFrame.SEA_LEVEL
 
     @classmethod
     def at(
@@ -38,7 +38,7 @@ class Item:
         place: LonLat,
         alt_m: float,
         params: tuple[float, float, float, float] = (0, 0, 0, 0),
-        frame: int = Frame.SEA_LEVEL,
+        frame: int = AltitudeFrame.SEA_LEVEL,
     ) -> "Item":
         if not all(map(math.isfinite, (*place, alt_m, *params))):
             raise ValueError(f"mission item {command} holds a number that is not finite")

@@ -14,7 +14,7 @@ from bridge.link.endpoint import Endpoint
 from bridge.link.messages import STATION, Address, Message
 
 
-class Link(Protocol):
+class VehicleLink(Protocol):
     us: Address
 
     @property

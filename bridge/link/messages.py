@@ -7,7 +7,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from bridge.link.items import Command, Frame, Item
+from bridge.link.items import AltitudeFrame, Command, Item
 
 Message = Any
 Send = Callable[[Message], None]
@@ -26,7 +26,10 @@ _KEPT_PARAMS = {
     mavlink.MAV_CMD_DO_SET_SERVO: (0, 1),
 }
 """The parameters that ArduPlane stores, most of them as whole numbers. The others read back as anything."""
-_SAME_FRAME = {mavlink.MAV_FRAME_GLOBAL_INT: Frame.SEA_LEVEL, mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT: Frame.HOME}
+_SAME_FRAME = {
+    mavlink.MAV_FRAME_GLOBAL_INT: AltitudeFrame.SEA_LEVEL,
+    mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT: AltitudeFrame.HOME,
+}
 
 
 @dataclass(frozen=True)

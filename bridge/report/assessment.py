@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from bridge.report.clearing import Clearance, Islands
-from bridge.report.ways import Step, Ways
+from bridge.report.ways import Drive, Ways
 from bridge.survey.ledger import Ledger
 from bridge.survey.marks import SHARE_TOLERANCE, Mark, RoadFinding, merged
 from bridge.survey.outcome import victim_views
@@ -64,7 +64,7 @@ class VictimReport:
     status: VictimStatus
     standing: Standing
     reason: str
-    route: list[Step]
+    route: list[Drive]
     """Empty unless it is reachable."""
     obstacles: list[Obstacle]
     """The restrictions on its route, or the blocks that cut it off."""

@@ -5,14 +5,14 @@ import io
 import re
 
 from bridge.report.assessment import Assessment
-from bridge.report.tables import Table, Value
+from bridge.report.tables import ReportTable, Value
 from bridge.report.wording import plain
 
 # Where the list separator is a semicolon, a spreadsheet starts a new cell at each one, even inside our quotes.
 _FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 
 
-def csv_text(assessment: Assessment, table: Table) -> str:
+def csv_text(assessment: Assessment, table: ReportTable) -> str:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
     shared: dict[str, Value] = {"as_of": assessment.as_of, "rehearsal": assessment.rehearsal}
     shared["attribution"] = plain(assessment.credit)

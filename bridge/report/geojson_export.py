@@ -8,11 +8,11 @@ from typing import Any
 
 from bridge.report import wording
 from bridge.report.assessment import Assessment
-from bridge.report.tables import Table
+from bridge.report.tables import ReportTable
 from planner.geometry import LonLat
 
 
-def geojson_text(assessment: Assessment, tables: Sequence[Table]) -> str:
+def geojson_text(assessment: Assessment, tables: Sequence[ReportTable]) -> str:
     # A GIS drops the members of the collection, so what must not be lost is in each feature too.
     shared = {"rehearsal": assessment.rehearsal} | ({"attribution": assessment.credit} if assessment.credit else {})
     features = [
@@ -24,7 +24,7 @@ def geojson_text(assessment: Assessment, tables: Sequence[Table]) -> str:
     return json.dumps({"type": "FeatureCollection", **members, **shared, "features": features}, ensure_ascii=False)
 
 
-def _properties(table: Table, values: dict[str, Any]) -> dict[str, Any]:
+def _properties(table: ReportTable, values: dict[str, Any]) -> dict[str, Any]:
     return {"layer": table.name} | {key: value for key, value in values.items() if key not in ("lat", "lon")}
 
 

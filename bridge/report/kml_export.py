@@ -8,10 +8,10 @@ from bridge.report import wording
 from bridge.report.assessment import Assessment
 from bridge.report.markup import add, document
 from bridge.report.symbols import COLOURS
-from bridge.report.tables import Row, Table
+from bridge.report.tables import ReportTable, Row
 
 
-def kml_text(assessment: Assessment, tables: Sequence[Table]) -> str:
+def kml_text(assessment: Assessment, tables: Sequence[ReportTable]) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     top = add(root, "Document")
     add(top, "name", wording.title(assessment))

@@ -9,11 +9,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from bridge.link.items import Command, Frame, Item
+from bridge.aircraft.handling import CLOSE_RADIUS_M, Handling
+from bridge.aircraft.profile import Profile
+from bridge.link.items import AltitudeFrame, Command, Item
+from bridge.mission.layout import item_waypoint
 from bridge.route.altitude import gradients
-from bridge.route.guidance import CLOSE_RADIUS_M, Handling, cruise_s
-from bridge.route.layout import item_waypoint
-from bridge.route.profile import Profile
+from bridge.route.guidance import cruise_s
 from bridge.survey.journal import Record
 from bridge.survey.ledger import Ledger, LegRecord
 from planner.errors import InputError
@@ -130,7 +131,7 @@ def _length_m(items: list[Item]) -> float:
 
 def _minutes(ledger: Ledger, home: Item, items: list[Item], profile: Profile) -> float:
     flown = [item for item in (home, *items) if item.place and item.command in _FLOWN]
-    above_sea = (replace(i, alt_m=i.alt_m + home.alt_m) if i.frame == Frame.HOME else i for i in flown)
+    above_sea = (replace(i, alt_m=i.alt_m + home.alt_m) if i.frame == AltitudeFrame.HOME else i for i in flown)
     start, *path = (item_waypoint(item, ledger.network.plane) for item in above_sea)
     return cruise_s(start, path, Handling(profile)) / 60
 

@@ -18,7 +18,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     name: str
     columns: tuple[str, ...]
     rows: list[Row]
@@ -38,22 +38,22 @@ _ROADS = (
 )
 
 
-def tables(assessment: Assessment) -> list[Table]:
+def tables(assessment: Assessment) -> list[ReportTable]:
     ranked = list(enumerate(assessment.clearances, start=1))
     victim_order = {victim: order for order, clearance in ranked for victim in clearance.victims}
     road_order = {road: order for order, clearance in ranked for road in clearance.roads}
     victims = [_victim(assessment, victim, victim_order.get(key)) for key, victim in assessment.victims.items()]
     obstacles = [_obstacle(assessment, each, road_order.get(each.roads[0].id)) for each in assessment.obstacles]
     return [
-        Table("victims", _VICTIMS, victims),
-        Table("obstacles", _OBSTACLES, obstacles),
-        Table("roads", _ROADS, [_road(road) for road in assessment.roads.values()]),
+        ReportTable("victims", _VICTIMS, victims),
+        ReportTable("obstacles", _OBSTACLES, obstacles),
+        ReportTable("roads", _ROADS, [_road(road) for road in assessment.roads.values()]),
     ]
 
 
-def dmc_table(assessment: Assessment) -> Table:
+def dmc_table(assessment: Assessment) -> ReportTable:
     dmc = assessment.network.nodes[assessment.network.dmc]
-    return Table("dmc", ("id", "name"), [_row((dmc.place,), "dmc", id=dmc.id, name=dmc.name or "DMC")])
+    return ReportTable("dmc", ("id", "name"), [_row((dmc.place,), "dmc", id=dmc.id, name=dmc.name or "DMC")])
 
 
 def _victim(assessment: Assessment, victim: VictimReport, order: int | None) -> Row:

@@ -8,7 +8,7 @@ from planner.network import Network, Road
 
 
 @dataclass(frozen=True)
-class Step:
+class Drive:
     road: Road
     to: str
 
@@ -32,10 +32,10 @@ class Ways:
         roads = [self._network.roads[road] for road in penalties]
         self._spread(node for road in roads for node in (road.start, road.end) if node in self._costs)
 
-    def to(self, node: str) -> list[Step]:
+    def to(self, node: str) -> list[Drive]:
         steps = []
         while node != self._network.dmc:
-            steps.append(Step(self._arrivals[node], node))
+            steps.append(Drive(self._arrivals[node], node))
             node = steps[-1].road.other_end(node)
         return steps[::-1]
 

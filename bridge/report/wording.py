@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from itertools import groupby
 
 from bridge.report.assessment import Assessment, Obstacle, Standing, VictimReport
-from bridge.report.ways import Step
+from bridge.report.ways import Drive
 from planner.geometry import LonLat
 from planner.network import Road
 
@@ -112,7 +112,7 @@ def obstacle_source(obstacle: Obstacle) -> str:
     return f"{moment(mark.time)}, {_SOURCES[mark.source]}" if mark else _SOURCES["beforehand"]
 
 
-def roads_in_order(steps: Sequence[Step]) -> str:
+def roads_in_order(steps: Sequence[Drive]) -> str:
     """Such as "Valley road (r1, r2), 1.4 km → r7, 600 m". Roundabouts and the like count with the road before."""
     stretches: list[list[Road]] = []
     for name, run in groupby(steps, lambda step: step.road.name):

@@ -1,1 +1,1 @@
-"""From roads to waypoints: turns, terrain and fence."""
+"""From roads to waypoints, and the camera's geometry."""

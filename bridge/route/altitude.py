@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from bridge.route.airspace import Airspace
-from bridge.route.guidance import Handling, Waypoint, wrapped
-from bridge.route.profile import Profile
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import Profile
+from bridge.airspace.airspace import Airspace
+from bridge.route.guidance import Waypoint, wrapped
 from planner.geometry import XY, Floats, points_along, stations_m
 
 _STATION_M = 20.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.route.profile import Camera
+from bridge.aircraft.profile import Camera
 from planner.geometry import Floats
 
 MAX_OFF_NADIR_DEG = 65.0

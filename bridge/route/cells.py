@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bridge.route.airspace import Airspace
+from bridge.airspace.airspace import Airspace
 from planner.geometry import Floats, points_along, stations_m
 from planner.network import Network
 

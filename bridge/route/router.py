@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from bridge.route.airspace import Airspace, Grid
+from bridge.airspace.airspace import Airspace, Grid
 from bridge.route.altitude import gradients
 from planner.geometry import XY, Floats, points_along, stations_m
 from planner.network import Network
@@ -22,7 +22,7 @@ def _samples(line: Floats) -> Floats:
     return points_along(line, np.linspace(0, length_m, math.ceil(length_m / _SAMPLE_M) + 2))
 
 
-class Router:
+class AirRouter:
     """Shortest paths on a coarse grid, where a step costs its length or the distance needed for its climb."""
 
     NO_WAY_M = 1e6
@@ -137,7 +137,7 @@ class Router:
 class NetworkDetours:
     """The planner's `Detours` for one network."""
 
-    def __init__(self, router: Router, network: Network) -> None:
+    def __init__(self, router: AirRouter, network: Network) -> None:
         self._router, self._network = router, network
         self._index = {node: index for index, node in enumerate(network.nodes)}
         self._cells = router.nearest_cells(np.array(list(network.xy.values())))

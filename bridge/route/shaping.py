@@ -14,10 +14,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from bridge.aircraft.handling import Handling
 from bridge.route.altitude import lift
 from bridge.route.camera import REACH_PER_HEIGHT, in_frame
-from bridge.route.guidance import Handling, Motion, Track, Waypoint, predict
-from bridge.route.router import Router
+from bridge.route.guidance import Motion, Track, Waypoint, predict
+from bridge.route.router import AirRouter
 from bridge.route.turns import corners
 from planner.geometry import XY, Floats, points_along, stations_m
 
@@ -61,7 +62,7 @@ def _simplified(line: Floats, tolerance_m: float) -> Floats:
 
 
 class Shaper:
-    def __init__(self, router: Router, handling: Handling, caution: int = 0) -> None:
+    def __init__(self, router: AirRouter, handling: Handling, caution: int = 0) -> None:
         """`caution` counts the passes that have already missed; each keeps the road further from the frame's edge."""
         self.router, self.airspace, self.handling = router, router.airspace, handling
         profile = handling.profile

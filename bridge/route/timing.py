@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from bridge.route.airspace import Airspace
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import Profile
+from bridge.airspace.airspace import Airspace
 from bridge.route.cells import cell_points
-from bridge.route.guidance import Handling, Motion, Waypoint, cruise_s
-from bridge.route.profile import Profile
-from bridge.route.router import Router
+from bridge.route.guidance import Motion, Waypoint, cruise_s
+from bridge.route.router import AirRouter
 from bridge.route.shaping import CannotSee, Shaper
 from planner.errors import InputError
 from planner.geometry import XY, Floats
@@ -42,7 +43,7 @@ def flight_seconds(
     """From each take-off to its landing, over level ground; time on the ground is not counted."""
     handling = Handling(profile, wind_mps)
     airspace = Airspace(network.plane, np.array(list(network.xy.values())), 0.0, handling)
-    shaper, overhead = Shaper(Router(airspace), handling), Waypoint(0.0, 0.0, profile.height_m)
+    shaper, overhead = Shaper(AirRouter(airspace), handling), Waypoint(0.0, 0.0, profile.height_m)
     seconds, unsure_s = 0.0, 0.0
     motion: Motion | None = None
     run: list[Floats] = []

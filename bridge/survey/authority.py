@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from bridge.link.autopilot import Autopilot
-from bridge.survey.onboard import Onboard
+from bridge.mission.onboard import Onboard
 
 _AUTOMATIC_RETURNS = ("RTL", "QRTL", "CIRCLE", "AUTOLAND")
 _UNOBSERVED_S = 5.0

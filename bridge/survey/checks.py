@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from bridge.aircraft.profile import Profile
 from bridge.link.autopilot import Autopilot
 from bridge.link.messages import mavlink
 from bridge.link.parameters import Parameters
 from bridge.link.telemetry import Telemetry
-from bridge.route.profile import Profile
 from bridge.survey.views import Check
 from planner.geometry import LonLat, distance_m
 

@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.route.guidance import Handling, Motion
+from bridge.aircraft.handling import Handling
+from bridge.route.guidance import Motion
 from bridge.survey.context import Context
 from bridge.survey.field import Field
 from bridge.survey.itinerary import Itinerary

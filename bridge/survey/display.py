@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from bridge.link.autopilot import Autopilot
+from bridge.mission.pattern import landing_path
 from bridge.route.camera import aim, footprint
 from bridge.route.guidance import Waypoint
-from bridge.route.pattern import landing_path
 from bridge.survey.field import Field
 from bridge.survey.ledger import Ledger
 from bridge.survey.leg import Leg

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from bridge.route.guidance import Handling, Waypoint, cruise_s
-from bridge.route.profile import Profile
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import Profile
+from bridge.route.guidance import Waypoint, cruise_s
 
 _GLIDE_RATIO = 8.0
 """A metre of climb costs about as much as this many metres of cruise."""

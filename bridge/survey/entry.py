@@ -5,13 +5,14 @@ from itertools import islice
 
 import numpy as np
 
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import ALTITUDE_ERROR_M
 from bridge.link.telemetry import Fix
-from bridge.route.guidance import Handling, Motion, Waypoint, predict
-from bridge.route.layout import ANCHOR_RADIUS_M, item_waypoint
-from bridge.route.profile import ALTITUDE_ERROR_M
+from bridge.mission.layout import ANCHOR_RADIUS_M, item_waypoint
+from bridge.mission.onboard import Onboard
+from bridge.route.guidance import Motion, Waypoint, predict
 from bridge.survey.field import Field
 from bridge.survey.leg import Leg
-from bridge.survey.onboard import Onboard
 
 _ANCHOR_SPARE_M = 40.0
 _MOST_WAYPOINTS = 12

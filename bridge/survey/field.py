@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import ALTITUDE_ERROR_M, Profile
+from bridge.airspace.airspace import Airspace
+from bridge.airspace.fence import Fence
 from bridge.link.items import Command, Item
 from bridge.link.parameters import Parameters
-from bridge.route.airspace import Airspace
+from bridge.mission.landing import Landing
+from bridge.mission.layout import Layout
+from bridge.mission.pattern import completed, landing_problem, landing_s, proposed_landing
 from bridge.route.cells import cell_points
-from bridge.route.fence import Fence
-from bridge.route.guidance import Handling, Waypoint
-from bridge.route.landing import Landing
-from bridge.route.layout import Layout
-from bridge.route.pattern import completed, landing_problem, landing_s, proposed_landing
-from bridge.route.profile import ALTITUDE_ERROR_M, Profile
-from bridge.route.router import NetworkDetours, Router
+from bridge.route.guidance import Waypoint
+from bridge.route.router import AirRouter, NetworkDetours
 from bridge.route.timing import TAKE_OFF_S
 from bridge.survey.energy import with_margin
 from bridge.survey.settings import FlightSettings
@@ -71,7 +72,7 @@ class Field:
         bias_m = _terrain_bias_m(site, settings)
         fence = settings.fence + site.fence
         self.airspace = Airspace(self.plane, area, site.home_alt_m, self.handling, settings.terrain, fence, bias_m)
-        self.router = Router(self.airspace)
+        self.router = AirRouter(self.airspace)
         self.overhead = self._overhead(home_xy)
         home = Item.at(Command.WAYPOINT, site.home, site.home_alt_m)
         self.landing = Landing((), layout.head[layout.landing_seq :]) if layout else self._landing(settings.landing)

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+from bridge.aircraft.handling import Handling
 from bridge.link.autopilot import Procedure
 from bridge.link.items import Command, Item
 from bridge.link.messages import same_item
-from bridge.route.guidance import Handling
+from bridge.mission.onboard import Onboard
 from bridge.survey.authority import REBOOT, Authority, Loss, changed_mission
 from bridge.survey.context import Context
 from bridge.survey.entry import can_join
@@ -17,7 +18,6 @@ from bridge.survey.field import Field
 from bridge.survey.journal import NotStored
 from bridge.survey.ledger import stored_items
 from bridge.survey.leg import Leg
-from bridge.survey.onboard import Onboard
 
 _EARLY_S = 2.0
 _PATIENCE_S = 4.0

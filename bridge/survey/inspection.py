@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.finder import Finder
-from bridge.link.link import Link
+from bridge.link.link import VehicleLink
 from bridge.link.messages import heartbeat, mavlink
 from bridge.link.transfer import TransferFailed
 from bridge.survey.checks import check
@@ -31,7 +31,7 @@ class Inspection:
     forecast: Forecast | None
 
 
-def inspect(network: Network, settings: FlightSettings, link: Link) -> Inspection:
+def inspect(network: Network, settings: FlightSettings, link: VehicleLink) -> Inspection:
     autopilot, ledger = find_autopilot(link, settings.vehicle), Ledger(network)
     with ThreadPoolExecutor(1) as executor:
         preflight = Preflight(autopilot, settings, make_strategy(settings.strategy), executor)
@@ -49,7 +49,7 @@ def inspect(network: Network, settings: FlightSettings, link: Link) -> Inspectio
     return Inspection(preflight.checks, Forecast(minutes=minutes, sorties=sorties, out_of_reach=out_of_reach(ledger)))
 
 
-def find_autopilot(link: Link, system: int | None) -> Autopilot:
+def find_autopilot(link: VehicleLink, system: int | None) -> Autopilot:
     finder, began_s, beat_s = Finder(system), time.monotonic(), 0.0
     while (vehicle := finder.choice(wall_s := time.monotonic())) is None:
         if wall_s - began_s > FIRST_CONTACT_S:

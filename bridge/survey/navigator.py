@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge.aircraft.handling import Handling
+from bridge.mission.layout import ANCHOR_RADIUS_M, FIXED_SLOT_ITEMS
 from bridge.route.cells import cell_count
-from bridge.route.guidance import Handling, Motion, Waypoint
-from bridge.route.layout import ANCHOR_RADIUS_M, FIXED_SLOT_ITEMS
+from bridge.route.guidance import Motion, Waypoint
 from bridge.route.shaping import CannotSee, Piece, Shaper
 from bridge.survey.energy import path_cost_s, with_margin
 from bridge.survey.field import OUT_OF_RANGE, Field

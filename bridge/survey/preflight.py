@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bridge.airspace.fence import Fence
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.messages import FENCE, mavlink
 from bridge.link.parameters import WANTED
-from bridge.route.fence import Fence, fence_from_items
-from bridge.route.layout import MOST_ITEMS
+from bridge.mission.fence_items import fence_from_items
+from bridge.mission.layout import MOST_ITEMS
 from bridge.survey.checks import check, home_check, launch_checks, readiness_checks, setup_checks
 from bridge.survey.context import in_background
 from bridge.survey.field import Field, Site, handling_of

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import Camera, Profile
+from bridge.airspace.fence import Fence
 from bridge.link.autopilot import Procedure
 from bridge.link.messages import same_item
-from bridge.route.fence import Fence
-from bridge.route.guidance import Handling
-from bridge.route.layout import Layout
-from bridge.route.profile import Camera, Profile
+from bridge.mission.layout import Layout
 from bridge.survey.authority import REBOOT, Loss, changed_mission
 from bridge.survey.context import Context, in_background
 from bridge.survey.energy import Energy

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bridge.route.layout import Layout
-from bridge.route.terrain import read_terrain
+from bridge.airspace.terrain import read_terrain
+from bridge.mission.layout import Layout
 from bridge.survey.field import Field
 from bridge.survey.folder import read_records
 from bridge.survey.itinerary import situation_from, step_from

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 
+from bridge.aircraft.profile import Profile
 from bridge.link.autopilot import SILENT_S
-from bridge.link.link import Link
-from bridge.route.profile import Profile
+from bridge.link.link import VehicleLink
 from bridge.survey import display
 from bridge.survey.folder import SurveyFolder
 from bridge.survey.orders import Order, Receipt
@@ -26,7 +26,7 @@ _ABANDONED_S = 120.0
 
 
 class Runner:
-    def __init__(self, survey: Survey, link: Link, background: Executor) -> None:
+    def __init__(self, survey: Survey, link: VehicleLink, background: Executor) -> None:
         self.survey, self._link = survey, link
         self._lock = threading.RLock()
         self._publisher, self._outlook = Publisher(survey.folder, background), Outlook(survey, background)
@@ -129,7 +129,7 @@ def on_its_own(survey: Survey) -> str:
 
 
 @contextlib.contextmanager
-def running(folder: SurveyFolder, settings: FlightSettings, link: Link) -> Iterator[Runner]:
+def running(folder: SurveyFolder, settings: FlightSettings, link: VehicleLink) -> Iterator[Runner]:
     planning, background = ThreadPoolExecutor(1, "planning"), ThreadPoolExecutor(2, "background")
     try:
         yield Runner(Survey(folder, settings, link.us, link.send, planning), link, background)

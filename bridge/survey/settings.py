@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.aircraft.profile import Profile
+from bridge.airspace.fence import Fence
+from bridge.airspace.terrain import Terrain
 from bridge.link.autopilot import Autopilot, Procedure
-from bridge.route.fence import Fence
-from bridge.route.landing import Landing
-from bridge.route.profile import Profile
-from bridge.route.terrain import Terrain
+from bridge.mission.landing import Landing
 from planner.strategy import StrategySettings
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge.aircraft.profile import Camera
 from bridge.route.camera import REACH_PER_HEIGHT, Pose, in_frame
 from bridge.route.cells import CELL_M, cell_count
-from bridge.route.profile import Camera
 from bridge.survey.ledger import Ledger
 from bridge.survey.marks import SHARE_TOLERANCE, Span, Stretch
 from planner.geometry import Floats

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
+from bridge.aircraft.handling import Handling
 from bridge.link.autopilot import Procedure
 from bridge.link.items import Command
 from bridge.link.transfer import TransferFailed
-from bridge.route.guidance import Handling, Motion, Waypoint
-from bridge.route.layout import item_waypoint
+from bridge.mission.layout import item_waypoint
+from bridge.route.guidance import Motion, Waypoint
 from bridge.route.timing import UNSURE_S
 from bridge.survey.context import Context, in_background
 from bridge.survey.course import Course

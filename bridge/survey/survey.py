@@ -4,10 +4,10 @@ import math
 from concurrent.futures import Executor
 from dataclasses import asdict
 
+from bridge.flight.terrain_server import TerrainServer
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.finder import Finder
 from bridge.link.messages import Address, Message, Send, heartbeat, mavlink
-from bridge.link.terrain_server import TerrainServer
 from bridge.route.camera import Pose
 from bridge.survey.context import Context, Notices
 from bridge.survey.folder import SurveyFolder

@@ -4,7 +4,7 @@ from typing import Literal, Protocol
 
 from pydantic import BaseModel
 
-from bridge.route.profile import Profile
+from bridge.aircraft.profile import Profile
 from bridge.survey.orders import Action, Order, Place, Receipt, VerdictKind
 from planner.geometry import LonLat
 from planner.knowledge import VictimStatus

@@ -45,8 +45,8 @@ def _write_report(folder: Path) -> None:
 
 
 def _save_leg(folder: Path, number: int, path: Path) -> None:
+    from bridge.mission.mission_file import write_mission
     from bridge.report.leg_mission import leg_mission
-    from bridge.route.mission_file import write_mission
     from bridge.survey.folder import read_survey
 
     mission = leg_mission(read_survey(folder), number)

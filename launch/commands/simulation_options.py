@@ -27,8 +27,8 @@ WindOption = Annotated[
 def make_timing(turns: bool, aircraft: Path | None, wind: str | None) -> "Timing | None":
     if not turns and aircraft is None and wind is None:
         return None
-    from bridge.route.profile import Profile
-    from bridge.route.profile_file import read_profile
+    from bridge.aircraft.profile import Profile
+    from bridge.aircraft.profile_file import read_profile
     from bridge.route.timing import flight_seconds, turning
     from planner.simulation import Timing
 

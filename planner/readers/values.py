@@ -1,8 +1,11 @@
 """Values of JSON files, as GIS programs and people write them."""
 
+import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
+
+from planner.errors import InputError
 
 
 def as_text(value: Any) -> str | None:
@@ -33,3 +36,13 @@ def with_known_keys(fields: Mapping[str, Any], known: frozenset[str]) -> dict[st
             plain = key.strip().lower()
             tidy[plain if plain in known and fields.get(plain) is None else key] = value
     return tidy
+
+
+def numbers(values: Iterable[Any]) -> list[float]:
+    found = []
+    for value in values:
+        number = as_number(value)
+        if number is None:
+            raise InputError(f"{json.dumps(value, ensure_ascii=False)[:40]} stands where a number should")
+        found.append(number)
+    return found

@@ -1,6 +1,6 @@
 """The built-in aircraft, with no I/O: bytes in, time on, bytes out. It is deterministic, and `copy.deepcopy` forks it.
 
-aircraft = Aircraft(home=(11.5, 50.0))
+aircraft = BuiltinAircraft(home=(11.5, 50.0))
 aircraft.receive(from_the_ground_station)
 aircraft.advance(0.1)
 to_the_ground_station = aircraft.transmit()
@@ -12,9 +12,9 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import failsafes
 from sitl.builtin.airframe import STEP_S, Airframe
-from sitl.builtin.autopilot import Autopilot
+from sitl.builtin.autopilot import Firmware
 from sitl.builtin.geo import Chart
-from sitl.builtin.items import Item
+from sitl.builtin.items import StoredItem
 from sitl.builtin.parameters import NAMES, SERIAL_PORTS, starting_parameters
 from sitl.builtin.requests import Requests
 from sitl.builtin.telemetry import REPORTS
@@ -25,7 +25,7 @@ PARAMETERS_PER_STEP = 5
 TEXT_BYTES = 50
 
 
-class Aircraft:
+class BuiltinAircraft:
     def __init__(
         self,
         home: tuple[float, float],
@@ -73,7 +73,7 @@ class Aircraft:
         return self._pilot.mode.name
 
     @property
-    def mission(self) -> tuple[Item, ...]:
+    def mission(self) -> tuple[StoredItem, ...]:
         return tuple(self._pilot.mission.items)
 
     @property
@@ -118,11 +118,11 @@ class Aircraft:
             del self._ports[number]
             self._port(number).unread = old.unread
 
-    def _boot(self, mission: list[Item], fence: list[Item]) -> None:
+    def _boot(self, mission: list[StoredItem], fence: list[StoredItem]) -> None:
         self.parameters["STAT_BOOTCNT"] += 1
         self._system = int(self.parameters["MAV_SYSID"]) % 256
         airframe = Airframe(self._ground_m, self._heading_deg)
-        self._pilot = Autopilot(airframe, self._chart, self.parameters, mission, fence)
+        self._pilot = Firmware(airframe, self._chart, self.parameters, mission, fence)
         self._requests = Requests(self._pilot)
         self._pilot.say("Built-in aircraft ready")
 

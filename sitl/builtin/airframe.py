@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from sitl.builtin.geo import GRAVITY_MPS2, clamp
-from sitl.builtin.parameters import Parameters
+from sitl.builtin.parameters import ParameterValues
 
 STEP_S = 0.1
 ROLL_LAG_S = 0.4
@@ -56,7 +56,7 @@ class Airframe:
     def flying(self) -> bool:
         return self.airborne or self.airspeed_mps > 3
 
-    def step(self, demand: Demand, parameters: Parameters) -> None:
+    def step(self, demand: Demand, parameters: ParameterValues) -> None:
         if self.airborne:
             self._blow(parameters)
             self._fly(demand)
@@ -98,7 +98,7 @@ class Airframe:
         if demand.motor and self.airspeed_mps >= LIFT_OFF_MPS:
             self.airborne, self.climb_mps = True, 1.0
 
-    def _blow(self, parameters: Parameters) -> None:
+    def _blow(self, parameters: ParameterValues) -> None:
         """As in SITL, the wind grows with the square root of height up to SIM_WIND_T_ALT, unless SIM_WIND_T is 1."""
         speed_mps, full_m = parameters["SIM_WIND_SPD"], parameters["SIM_WIND_T_ALT"]
         if speed_mps and parameters["SIM_WIND_T"] != 1 and self.height_m < full_m:

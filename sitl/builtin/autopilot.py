@@ -8,12 +8,12 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from sitl.builtin import items
 from sitl.builtin.airframe import CRUISE_THROTTLE, GLIDE_SINK_MPS, STEP_S, Airframe, Demand
 from sitl.builtin.battery import Battery
-from sitl.builtin.fence import Fence
+from sitl.builtin.fence import Geofence
 from sitl.builtin.geo import Chart, Target, clamp
-from sitl.builtin.items import Item
+from sitl.builtin.items import StoredItem
 from sitl.builtin.mission import Mission, State
-from sitl.builtin.navigator import Navigator
-from sitl.builtin.parameters import Parameters
+from sitl.builtin.navigator import MissionRunner
+from sitl.builtin.parameters import ParameterValues
 
 GPS_FIX_S = 10.0
 EKF_READY_S = 21.0
@@ -37,15 +37,20 @@ CIRCLING = (Mode.CIRCLE, Mode.RTL, Mode.LOITER, Mode.GUIDED)
 NAVIGATING = (Mode.AUTO, *CIRCLING)
 
 
-class Autopilot:
+class Firmware:
     def __init__(
-        self, airframe: Airframe, chart: Chart, parameters: Parameters, mission: list[Item], fence: list[Item]
+        self,
+        airframe: Airframe,
+        chart: Chart,
+        parameters: ParameterValues,
+        mission: list[StoredItem],
+        fence: list[StoredItem],
     ) -> None:
         self.airframe, self.chart, self.parameters = airframe, chart, parameters
         self.mission = Mission(mission)
-        self.fence = Fence(chart, parameters, fence)
+        self.fence = Geofence(chart, parameters, fence)
         self.battery = Battery(parameters)
-        self.navigator = Navigator(airframe, chart, self.mission, parameters, self.say)
+        self.navigator = MissionRunner(airframe, chart, self.mission, parameters, self.say)
         self.mode = Mode.MANUAL
         self.steps = 0
         self.armed = self.station_lost = self.recovering_from_breach = False
@@ -175,7 +180,7 @@ class Autopilot:
         """Home follows the aircraft while it is disarmed, so after a landing it is where that ended."""
         self.navigator.home = self.navigator.here
         if not self.mission.items:
-            self.mission.items.append(Item(items.WAYPOINT))
+            self.mission.items.append(StoredItem(items.WAYPOINT))
 
     def _fly_mission(self) -> None:
         mission = self.mission
@@ -232,7 +237,7 @@ class Autopilot:
 
     def _nearest_landing_start(self) -> int:
         def distance_m(index: int) -> float:
-            item: Item | None = self.mission.items[index]
+            item: StoredItem | None = self.mission.items[index]
             item = item if item and item.placed else self.mission.upcoming(index)
             return abs(self.chart.place(item.lat_e7, item.lon_e7) - self.airframe.place) if item else math.inf
 

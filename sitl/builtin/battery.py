@@ -4,14 +4,14 @@ from enum import IntEnum
 
 from sitl.builtin.airframe import STEP_S
 from sitl.builtin.geo import clamp
-from sitl.builtin.parameters import Parameters
+from sitl.builtin.parameters import ParameterValues
 
 FULL_THROTTLE_A = 50.0
 FULL_THROTTLE_SAG_V = 0.7
 SENSOR_A_PER_V = 17.0
 
 
-class Level(IntEnum):
+class Charge(IntEnum):
     """As BATTERY_STATUS reports it."""
 
     OK = 1
@@ -20,11 +20,11 @@ class Level(IntEnum):
 
 
 class Battery:
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: ParameterValues) -> None:
         self._parameters = parameters
         self.used_mah = self.current_a = 0.0
         self.voltage_v = parameters["SIM_BATT_VOLTAGE"]
-        self.failsafe = Level.OK
+        self.failsafe = Charge.OK
         """The worst level met while armed. Only a reset or a reboot clears it."""
         self._low_since_s: dict[str, float] = {}
 
@@ -47,13 +47,13 @@ class Battery:
         self._low_since_s.clear()
         self.failsafe = self.level(0)
 
-    def level(self, now_s: float) -> Level:
+    def level(self, now_s: float) -> Charge:
         if not self._parameters["BATT_MONITOR"]:
-            return Level.OK
-        for level, name in ((Level.CRITICAL, "CRT"), (Level.LOW, "LOW")):
+            return Charge.OK
+        for level, name in ((Charge.CRITICAL, "CRT"), (Charge.LOW, "LOW")):
             if self._sagged(f"BATT_{name}_VOLT", now_s) or self._left_under(f"BATT_{name}_MAH"):
                 return level
-        return Level.OK
+        return Charge.OK
 
     def arming_objection(self) -> str | None:
         parameters = self._parameters
@@ -68,7 +68,7 @@ class Battery:
         }
         if not parameters["BATT_MONITOR"]:
             return None
-        if self.failsafe != Level.OK:
+        if self.failsafe != Charge.OK:
             return "Battery failsafe"
         return next((f"Battery 1 {text}" for text, holds in objections.items() if holds), None)
 

@@ -3,7 +3,7 @@
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import items
-from sitl.builtin.autopilot import Autopilot, Mode
+from sitl.builtin.autopilot import Firmware, Mode
 from sitl.builtin.fence import kind_names
 from sitl.builtin.geo import Target
 
@@ -13,7 +13,7 @@ WARNING = mavlink.MAV_SEVERITY_WARNING
 LONG_FAILSAFE_MODES = {1: Mode.RTL, 2: Mode.FBWA, 4: Mode.AUTO, 5: Mode.RTL}  # by FS_LONG_ACTN
 
 
-def arming_objections(pilot: Autopilot) -> list[str]:
+def arming_objections(pilot: Firmware) -> list[str]:
     mission, fence, parameters = pilot.mission, pilot.fence, pilot.parameters
     if not parameters["ARMING_CHECK"]:
         return []
@@ -32,14 +32,14 @@ def arming_objections(pilot: Autopilot) -> list[str]:
     return [text for text, holds in objections.items() if holds] + ([battery] if battery else [])
 
 
-def voice_objections(pilot: Autopilot, prefix: str) -> bool:
+def voice_objections(pilot: Firmware, prefix: str) -> bool:
     objections = arming_objections(pilot)
     for text in objections:
         pilot.say(f"{prefix}: {text}", mavlink.MAV_SEVERITY_CRITICAL)
     return bool(objections)
 
 
-def request_mode(pilot: Autopilot, mode: Mode) -> bool:
+def request_mode(pilot: Firmware, mode: Mode) -> bool:
     """A ground station's request, which is refused while the aircraft is outside its fence and on its way back."""
     locked = pilot.recovering_from_breach and pilot.fence.breaches and int(pilot.parameters["FENCE_OPTIONS"]) & 1
     if locked and mode != pilot.mode:
@@ -50,7 +50,7 @@ def request_mode(pilot: Autopilot, mode: Mode) -> bool:
     return True
 
 
-def watch(pilot: Autopilot) -> None:
+def watch(pilot: Firmware) -> None:
     if pilot.steps % STEPS_PER_WATCH:
         return
     _watch_station(pilot)
@@ -62,7 +62,7 @@ def watch(pilot: Autopilot) -> None:
         _watch_fence(pilot)
 
 
-def _watch_station(pilot: Autopilot) -> None:
+def _watch_station(pilot: Firmware) -> None:
     """It acts on the ground and disarmed too, and the mode stays when the station comes back."""
     parameters, silent_s = pilot.parameters, pilot.time_s - pilot.station_heard_s
     if pilot.station_lost:
@@ -86,7 +86,7 @@ def _watch_station(pilot: Autopilot) -> None:
     pilot.say(f"GCS Failsafe On: {pilot.mode.name}", WARNING)
 
 
-def _watch_battery(pilot: Autopilot) -> None:
+def _watch_battery(pilot: Firmware) -> None:
     battery = pilot.battery
     level = battery.level(pilot.time_s)
     if level <= battery.failsafe:
@@ -106,7 +106,7 @@ def _watch_battery(pilot: Autopilot) -> None:
         pilot.set_mode(Mode.RTL)
 
 
-def _watch_fence(pilot: Autopilot) -> None:
+def _watch_fence(pilot: Firmware) -> None:
     fence, navigator, parameters = pilot.fence, pilot.navigator, pilot.parameters
     before = fence.breaches
     fresh = fence.check(navigator.here, navigator.home, pilot.time_s, not pilot.armed or pilot.doing(items.LAND))

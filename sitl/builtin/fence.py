@@ -6,8 +6,8 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin.geo import Chart, Target
-from sitl.builtin.items import Item, Refusal
-from sitl.builtin.parameters import Parameters
+from sitl.builtin.items import Refusal, StoredItem
+from sitl.builtin.parameters import ParameterValues
 
 CAPACITY = 84
 RETURN_POINT, POLYGON_IN, POLYGON_OUT, CIRCLE_IN, CIRCLE_OUT = range(5000, 5005)
@@ -15,7 +15,7 @@ CEILING, RADIUS, SHAPES, FLOOR = 1, 2, 4, 8  # the bits of FENCE_TYPE
 KIND_NAMES = {CEILING: "Max Alt", RADIUS: "Circle", SHAPES: "Polygon", FLOOR: "Min Alt"}
 
 
-def stored_fence_item(sent: Any) -> Item:
+def stored_fence_item(sent: Any) -> StoredItem:
     if sent.frame not in (0, 3, 5, 6, 10, 11):
         raise Refusal(mavlink.MAV_MISSION_UNSUPPORTED_FRAME)
     if not RETURN_POINT <= sent.command <= CIRCLE_OUT:
@@ -23,11 +23,11 @@ def stored_fence_item(sent: Any) -> Item:
     size = 0 if sent.command == RETURN_POINT else sent.param1
     if not math.isfinite(size) or (sent.command <= POLYGON_OUT and size > 255):
         raise Refusal(mavlink.MAV_MISSION_INVALID_PARAM1)
-    return Item(sent.command, (int(size) if sent.command <= POLYGON_OUT else size, 0, 0, 0), sent.x, sent.y)
+    return StoredItem(sent.command, (int(size) if sent.command <= POLYGON_OUT else size, 0, 0, 0), sent.x, sent.y)
 
 
-class Fence:
-    def __init__(self, chart: Chart, parameters: Parameters, items: list[Item]) -> None:
+class Geofence:
+    def __init__(self, chart: Chart, parameters: ParameterValues, items: list[StoredItem]) -> None:
         self._chart, self._parameters = chart, parameters
         self.enabled = bool(parameters["FENCE_ENABLE"])
         self.breaches = self.breach_count = self.breach_time_ms = 0
@@ -37,7 +37,7 @@ class Fence:
     def present(self) -> bool:
         return bool(int(self._parameters["FENCE_TYPE"]) & (CEILING | RADIUS | FLOOR | (SHAPES if self.items else 0)))
 
-    def store(self, items: list[Item]) -> None:
+    def store(self, items: list[StoredItem]) -> None:
         """All of it or, if a shape is unsound, nothing."""
         shapes, at = [], 0
         while at < len(items):

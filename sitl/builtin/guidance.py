@@ -9,14 +9,14 @@ import math
 
 from sitl.builtin.airframe import Airframe
 from sitl.builtin.geo import clamp, turn_rad
-from sitl.builtin.parameters import Parameters
+from sitl.builtin.parameters import ParameterValues
 
 STEEPEST_INTERCEPT = math.sin(math.radians(45))
 BEHIND_RAD = 0.9 * math.pi
 
 
 class Guidance:
-    def __init__(self, airframe: Airframe, parameters: Parameters) -> None:
+    def __init__(self, airframe: Airframe, parameters: ParameterValues) -> None:
         self._airframe, self._parameters = airframe, parameters
         self._last_turn_rad = 0.0
         self.on_circle = False

@@ -41,7 +41,7 @@ class Refusal(Exception):
 
 
 @dataclass(frozen=True)
-class Item:
+class StoredItem:
     command: int
     params: Params = (0, 0, 0, 0)
     lat_e7: int = 0
@@ -49,7 +49,7 @@ class Item:
     alt_m: float = 0.0
     frame: int = 0
 
-    def __deepcopy__(self, _memo: object) -> "Item":
+    def __deepcopy__(self, _memo: object) -> "StoredItem":
         return self
 
     @property
@@ -58,7 +58,7 @@ class Item:
         return bool(self.lat_e7 or self.lon_e7)
 
 
-def stored_item(sent: Any) -> Item:
+def stored_item(sent: Any) -> StoredItem:
     """What becomes of a MISSION_ITEM_INT."""
     command, params = sent.command, (sent.param1, sent.param2, sent.param3, sent.param4)
     for index, value in enumerate(params):
@@ -67,7 +67,7 @@ def stored_item(sent: Any) -> Item:
     if command not in NAMES and command != JUMP and command not in _SKIPPED:
         raise Refusal(mavlink.MAV_MISSION_INVALID if command <= 1 else mavlink.MAV_MISSION_UNSUPPORTED)
     if command not in _PLACED:
-        return Item(command, _stored_params(command, *params))
+        return StoredItem(command, _stored_params(command, *params))
     if abs(sent.x) > 90e7:
         raise Refusal(mavlink.MAV_MISSION_INVALID_PARAM5_X)
     if abs(sent.y) > 180e7:
@@ -77,7 +77,7 @@ def stored_item(sent: Any) -> Item:
     if sent.frame not in _STORED_FRAMES:
         raise Refusal(mavlink.MAV_MISSION_UNSUPPORTED_FRAME)
     alt_m = single(int(single(sent.z * 100)) * single(0.01))  # cut, not rounded, to centimetres
-    return Item(command, _stored_params(command, *params), sent.x, sent.y, alt_m, _STORED_FRAMES[sent.frame])
+    return StoredItem(command, _stored_params(command, *params), sent.x, sent.y, alt_m, _STORED_FRAMES[sent.frame])
 
 
 def _stored_params(command: int, first: float, second: float, third: float, fourth: float) -> Params:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from enum import IntEnum
 
-from sitl.builtin.items import JUMP, LAND, LAND_START, LAST_NAVIGATION, TAKEOFF, Item
+from sitl.builtin.items import JUMP, LAND, LAND_START, LAST_NAVIGATION, TAKEOFF, StoredItem
 
 CAPACITY = 655
 MAX_JUMPS_IN_A_ROW = 64
@@ -19,12 +19,12 @@ class State(IntEnum):
 
 
 class Mission:
-    def __init__(self, items: list[Item]) -> None:
+    def __init__(self, items: list[StoredItem]) -> None:
         self.items = items
         """Item 0 stands for home. Uploads change this list in place, while it is being flown."""
         self.state = State.STOPPED
         self.index = 0
-        self.active: Item | None = None
+        self.active: StoredItem | None = None
         """A copy: overwriting its place in the list changes nothing."""
         self.landing = False
         """In the landing sequence."""
@@ -34,7 +34,7 @@ class Mission:
         self.index, self.active, self.landing = 0, None, False
         self._jumps_taken.clear()
 
-    def move_to(self, index: int) -> list[tuple[int, Item]]:
+    def move_to(self, index: int) -> list[tuple[int, StoredItem]]:
         """Make the first navigation item from here on the active one. Returns it after the DO items on the way.
 
         Returns nothing, and leaves the active item, if the mission ends first.
@@ -47,11 +47,11 @@ class Mission:
                 return passed
         return []
 
-    def note_start(self, item: Item) -> None:
+    def note_start(self, item: StoredItem) -> None:
         if item.command in (LAND_START, LAND, TAKEOFF):
             self.landing = item.command != TAKEOFF
 
-    def upcoming(self, index: int) -> Item | None:
+    def upcoming(self, index: int) -> StoredItem | None:
         """The first navigation item from here on, as the list stands now."""
         walk = self._walk(index, dict(self._jumps_taken))
         return next((item for _, item in walk if item.command <= LAST_NAVIGATION), None)
@@ -59,7 +59,7 @@ class Mission:
     def landing_starts(self) -> list[int]:
         return [index for index, item in enumerate(self.items) if index and item.command == LAND_START]
 
-    def _walk(self, index: int, jumps_taken: dict[int, int]) -> Iterator[tuple[int, Item]]:
+    def _walk(self, index: int, jumps_taken: dict[int, int]) -> Iterator[tuple[int, StoredItem]]:
         jumps = 0
         for _ in range(MAX_ITEMS_IN_A_STEP):
             if not 0 < index < len(self.items) or jumps > MAX_JUMPS_IN_A_ROW:

@@ -9,9 +9,9 @@ from sitl.builtin import items
 from sitl.builtin.airframe import STEP_S, Airframe, Demand
 from sitl.builtin.geo import GRAVITY_MPS2, Chart, Target, clamp, progress, turn_rad
 from sitl.builtin.guidance import Guidance
-from sitl.builtin.items import Item
+from sitl.builtin.items import StoredItem
 from sitl.builtin.mission import Mission
-from sitl.builtin.parameters import Parameters
+from sitl.builtin.parameters import ParameterValues
 
 HEIGHT_LAG_S = 3.0
 TAKEOFF_CLIMB_MPS = 8.0
@@ -35,9 +35,14 @@ class Orbit:
     """Its time, turns or climb are done, and it waits to point at the next item."""
 
 
-class Navigator:
+class MissionRunner:
     def __init__(
-        self, airframe: Airframe, chart: Chart, mission: Mission, parameters: Parameters, say: Callable[[str], None]
+        self,
+        airframe: Airframe,
+        chart: Chart,
+        mission: Mission,
+        parameters: ParameterValues,
+        say: Callable[[str], None],
     ) -> None:
         self._airframe, self._chart, self._mission, self._parameters = airframe, chart, mission, parameters
         self._say = say
@@ -61,14 +66,14 @@ class Navigator:
         wanted_mps = self.chosen_speed_mps or self._parameters["AIRSPEED_CRUISE"]
         return clamp(wanted_mps, self._parameters["AIRSPEED_MIN"], min(self._parameters["AIRSPEED_MAX"], 100))
 
-    def target_of(self, item: Item) -> Target:
+    def target_of(self, item: StoredItem) -> Target:
         """With no terrain data, a height above terrain is flown as a height above home."""
         alt_m = item.alt_m + (self.home.alt_m if item.frame else 0)
         if item.placed:
             return Target(self._chart.place(item.lat_e7, item.lon_e7), alt_m)
         return Target(self._airframe.place, alt_m if item.alt_m else self._airframe.alt_m)
 
-    def begin(self, item: Item) -> None:
+    def begin(self, item: StoredItem) -> None:
         """A leg runs from the last target, even one that was never reached."""
         self._tracking, self.track_next_leg = self.track_next_leg, True
         self.start, self.target = self.target if self._tracking else self.here, self.target_of(item)
@@ -92,7 +97,7 @@ class Navigator:
         self._tracking, self._ramp = False, target.alt_m < self._airframe.alt_m
         self._orbit = self._orbit_for(radius_m)
 
-    def fly(self, item: Item) -> bool:
+    def fly(self, item: StoredItem) -> bool:
         """One step of the item that was begun. True when it is done."""
         if item.command == items.WAYPOINT:
             return self._waypoint(item)
@@ -120,7 +125,7 @@ class Navigator:
             orbit.time_s, self._ramp = 0.0, False
         return self._guidance.on_circle
 
-    def _waypoint(self, item: Item) -> bool:
+    def _waypoint(self, item: StoredItem) -> bool:
         _, radius_m, beyond_m, _ = item.params
         place, start, end = self._airframe.place, self.start.place, self.target.place
         if beyond_m and end != start:
@@ -136,7 +141,7 @@ class Navigator:
         self._say(f"{how} waypoint #{self._mission.index} dist {int(distance_m)}m")
         return True
 
-    def _loiter(self, item: Item) -> bool:
+    def _loiter(self, item: StoredItem) -> bool:
         orbit, on_circle = self._orbit, self.circle()
         if orbit.time_s is None or item.command == items.LOITER_UNLIM:
             return False

@@ -44,17 +44,17 @@ TYPES: dict[str, int] = {name: kind for name, _, kind in _ROWS}
 NAMES = tuple(TYPES)
 _LIMITS = {INT8: 2**7, INT16: 2**15, INT32: 2**31}
 
-Parameters = dict[str, float]
+ParameterValues = dict[str, float]
 
 
-def starting_parameters(changes: Mapping[str, float]) -> Parameters:
+def starting_parameters(changes: Mapping[str, float]) -> ParameterValues:
     values = {name: single(float(default)) for name, default, _ in _ROWS}
     for name, value in changes.items():
         set_parameter(values, name, value)
     return values
 
 
-def set_parameter(values: Parameters, name: str, value: float) -> None:
+def set_parameter(values: ParameterValues, name: str, value: float) -> None:
     """Store a value as its type allows. Unknown names and numbers that are not finite change nothing."""
     if name not in TYPES or not math.isfinite(value):
         return

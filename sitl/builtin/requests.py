@@ -5,7 +5,7 @@ import math
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import transfer
-from sitl.builtin.autopilot import STICKS_TIMEOUT_S, Autopilot, Mode
+from sitl.builtin.autopilot import STICKS_TIMEOUT_S, Firmware, Mode
 from sitl.builtin.failsafes import request_mode, voice_objections
 from sitl.builtin.geo import clamp
 from sitl.builtin.mission import State
@@ -26,7 +26,7 @@ MODE_COMMANDS = {
 
 
 class Requests:
-    def __init__(self, pilot: Autopilot) -> None:
+    def __init__(self, pilot: Firmware) -> None:
         self._pilot = pilot
         self.transfers = {each.kind: each for each in (transfer.Transfer(pilot), transfer.FenceTransfer(pilot))}
         self.changed_parameters: list[str] = []

@@ -2,7 +2,7 @@
 
 import time
 
-from sitl.builtin.aircraft import Aircraft
+from sitl.builtin.aircraft import BuiltinAircraft
 from sitl.builtin.geo import clamp
 from sitl.vehicle import OBSERVER, STATION, Output, Setup
 
@@ -13,7 +13,7 @@ LONGEST_LEAP_S = 0.2
 class PacedAircraft:
     def __init__(self, setup: Setup, output: Output) -> None:
         self.description: str | None = "the built-in aircraft (a stand-in for ArduPlane)"
-        self._aircraft = Aircraft(setup.home, setup.alt_m, setup.heading_deg, setup.parameters)
+        self._aircraft = BuiltinAircraft(setup.home, setup.alt_m, setup.heading_deg, setup.parameters)
         self._output, self._paused = output, False
         self._wall_s = time.monotonic()
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import fence, items
-from sitl.builtin.autopilot import NAVIGATING, Autopilot
-from sitl.builtin.battery import Level
+from sitl.builtin.autopilot import NAVIGATING, Firmware
+from sitl.builtin.battery import Charge
 from sitl.builtin.failsafes import arming_objections
 from sitl.builtin.geo import GRAVITY_MPS2, clamp
 from sitl.builtin.wire import Message
@@ -19,7 +19,7 @@ VERSION = 0x04070000  # 4.7.0-dev, whose behaviour it follows
 EKF_GOOD, EKF_STARTING = 831, mavlink.EKF_UNINITIALIZED
 
 
-def _boot_ms(pilot: Autopilot) -> int:
+def _boot_ms(pilot: Firmware) -> int:
     return round(pilot.time_s * 1000) % 2**32
 
 
@@ -31,25 +31,25 @@ def _compass_cdeg(angle_rad: float) -> int:
     return round(math.degrees(angle_rad) * 100) % 36000
 
 
-def _lat_lon_alt(pilot: Autopilot) -> tuple[int, int, int]:
+def _lat_lon_alt(pilot: Firmware) -> tuple[int, int, int]:
     if not pilot.has_home:
         return 0, 0, 0
     return *pilot.chart.lat_lon_e7(pilot.airframe.place), round(min(pilot.airframe.alt_m, 1e6) * 1000)
 
 
-def heartbeat(pilot: Autopilot) -> Message:
+def heartbeat(pilot: Firmware) -> Message:
     base_mode = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mavlink.MAV_MODE_FLAG_MANUAL_INPUT_ENABLED
     base_mode |= mavlink.MAV_MODE_FLAG_STABILIZE_ENABLED
     base_mode |= mavlink.MAV_MODE_FLAG_GUIDED_ENABLED * (pilot.mode in NAVIGATING)
     base_mode |= mavlink.MAV_MODE_FLAG_SAFETY_ARMED * pilot.armed
     status = mavlink.MAV_STATE_ACTIVE if pilot.airframe.flying else mavlink.MAV_STATE_STANDBY
-    if pilot.station_lost or pilot.battery.failsafe != Level.OK:
+    if pilot.station_lost or pilot.battery.failsafe != Charge.OK:
         status = mavlink.MAV_STATE_CRITICAL
     kind, make = mavlink.MAV_TYPE_FIXED_WING, mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
     return mavlink.MAVLink_heartbeat_message(kind, make, base_mode, pilot.mode, status, 3)
 
 
-def sys_status(pilot: Autopilot) -> Message:
+def sys_status(pilot: Firmware) -> Message:
     battery, geofence, fence_bit = pilot.battery, pilot.fence, mavlink.MAV_SYS_STATUS_GEOFENCE
     present = SENSORS | fence_bit * geofence.present
     acts = geofence.present and geofence.enabled and pilot.parameters["FENCE_ACTION"] != 0
@@ -58,7 +58,7 @@ def sys_status(pilot: Autopilot) -> Message:
         | mavlink.MAV_SYS_STATUS_SENSOR_GPS * (not pilot.has_gps)
         | mavlink.MAV_SYS_STATUS_AHRS * (not pilot.has_ekf)
         | mavlink.MAV_SYS_STATUS_TERRAIN
-        | mavlink.MAV_SYS_STATUS_SENSOR_BATTERY * (battery.failsafe != Level.OK)
+        | mavlink.MAV_SYS_STATUS_SENSOR_BATTERY * (battery.failsafe != Charge.OK)
         | mavlink.MAV_SYS_STATUS_PREARM_CHECK * (not pilot.armed and bool(arming_objections(pilot)))
     )
     power = (abs(_short(battery.voltage_v * 1000)), _short(battery.current_a * 100), battery.percent)
@@ -68,11 +68,11 @@ def sys_status(pilot: Autopilot) -> Message:
     return mavlink.MAVLink_sys_status_message(present, SENSORS | fence_bit * acts, health, 0, *power, 0, 0, 0, 0, 0, 0)
 
 
-def system_time(pilot: Autopilot) -> Message:
+def system_time(pilot: Firmware) -> Message:
     return mavlink.MAVLink_system_time_message(0, _boot_ms(pilot))
 
 
-def gps_raw_int(pilot: Autopilot) -> Message:
+def gps_raw_int(pilot: Firmware) -> Message:
     velocity = pilot.airframe.velocity
     fix, satellites = (6, 10) if pilot.has_gps else (1, 3)
     speed, course = _short(abs(velocity) * 100), _compass_cdeg(cmath.phase(velocity))
@@ -81,13 +81,13 @@ def gps_raw_int(pilot: Autopilot) -> Message:
     )
 
 
-def attitude(pilot: Autopilot) -> Message:
+def attitude(pilot: Firmware) -> Message:
     plane = pilot.airframe
     rates = plane.roll_rate_rad_s, *(plane.turn_rate_rad_s * part(plane.roll_rad) for part in (math.sin, math.cos))
     return mavlink.MAVLink_attitude_message(_boot_ms(pilot), plane.roll_rad, plane.pitch_rad, plane.heading_rad, *rates)
 
 
-def global_position_int(pilot: Autopilot) -> Message:
+def global_position_int(pilot: Firmware) -> Message:
     plane = pilot.airframe
     height_mm = round(min(plane.alt_m - pilot.navigator.home.alt_m, 1e6) * 1000)
     speeds = _short(plane.velocity.real * 100), _short(plane.velocity.imag * 100), _short(-plane.climb_mps * 100)
@@ -96,14 +96,14 @@ def global_position_int(pilot: Autopilot) -> Message:
     )
 
 
-def mission_current(pilot: Autopilot) -> Message:
+def mission_current(pilot: Firmware) -> Message:
     mission = pilot.mission
     total = max(len(mission.items) - 1, 0)  # home is not counted
     state = mission.state if total else mavlink.MISSION_STATE_NO_MISSION
     return mavlink.MAVLink_mission_current_message(mission.index, total, state, int(pilot.mode == pilot.mode.AUTO))
 
 
-def nav_controller_output(pilot: Autopilot) -> Message | None:
+def nav_controller_output(pilot: Firmware) -> Message | None:
     if pilot.mode not in NAVIGATING:
         return None
     navigator, plane = pilot.navigator, pilot.airframe
@@ -114,7 +114,7 @@ def nav_controller_output(pilot: Autopilot) -> Message | None:
     )
 
 
-def vfr_hud(pilot: Autopilot) -> Message:
+def vfr_hud(pilot: Firmware) -> Message:
     plane = pilot.airframe
     heading_deg, throttle = _compass_cdeg(plane.heading_rad) // 100, round(plane.throttle * 100)
     return mavlink.MAVLink_vfr_hud_message(
@@ -122,7 +122,7 @@ def vfr_hud(pilot: Autopilot) -> Message:
     )
 
 
-def battery_status(pilot: Autopilot) -> Message | None:
+def battery_status(pilot: Firmware) -> Message | None:
     if not pilot.parameters["BATT_MONITOR"]:
         return None
     battery = pilot.battery
@@ -131,13 +131,13 @@ def battery_status(pilot: Autopilot) -> Message | None:
     return mavlink.MAVLink_battery_status_message(0, 0, 0, 32767, cells, *used, battery.percent, 0, battery.failsafe)
 
 
-def autopilot_version(_pilot: Autopilot) -> Message:
+def autopilot_version(_pilot: Firmware) -> Message:
     return mavlink.MAVLink_autopilot_version_message(
         CAPABILITIES, VERSION, 0, 0, 0, b"built-in", [0] * 8, [0] * 8, 0, 0, 0
     )
 
 
-def fence_status(pilot: Autopilot) -> Message | None:
+def fence_status(pilot: Firmware) -> Message | None:
     geofence = pilot.fence
     if not geofence.enabled:
         return None
@@ -152,23 +152,23 @@ def fence_status(pilot: Autopilot) -> Message | None:
     )
 
 
-def simstate(pilot: Autopilot) -> Message:
+def simstate(pilot: Firmware) -> Message:
     plane = pilot.airframe
     angles = plane.roll_rad, plane.pitch_rad, plane.heading_rad
     return mavlink.MAVLink_simstate_message(*angles, 0, 0, -GRAVITY_MPS2, 0, 0, 0, *pilot.chart.lat_lon_e7(plane.place))
 
 
-def wind(pilot: Autopilot) -> Message:
+def wind(pilot: Firmware) -> Message:
     blowing = pilot.airframe.wind
     return mavlink.MAVLink_wind_message(math.degrees(cmath.phase(-blowing)), abs(blowing), 0)
 
 
-def ekf_status_report(pilot: Autopilot) -> Message:
+def ekf_status_report(pilot: Firmware) -> Message:
     flags = EKF_GOOD if pilot.has_ekf else EKF_STARTING
     return mavlink.MAVLink_ekf_status_report_message(flags, 0.01, 0.01, 0.01, 0.01, 0)
 
 
-def home_position(pilot: Autopilot) -> Message | None:
+def home_position(pilot: Firmware) -> Message | None:
     if not pilot.has_home:
         return None
     place, alt_m = pilot.navigator.home
@@ -177,7 +177,7 @@ def home_position(pilot: Autopilot) -> Message | None:
     )
 
 
-def extended_sys_state(pilot: Autopilot) -> Message:
+def extended_sys_state(pilot: Firmware) -> Message:
     state = mavlink.MAV_LANDED_STATE_IN_AIR
     if not pilot.airframe.flying:
         state = mavlink.MAV_LANDED_STATE_ON_GROUND
@@ -188,7 +188,7 @@ def extended_sys_state(pilot: Autopilot) -> Message:
     return mavlink.MAVLink_extended_sys_state_message(mavlink.MAV_VTOL_STATE_UNDEFINED, state)
 
 
-Report = Callable[[Autopilot], Message | None]
+Report = Callable[[Firmware], Message | None]
 _GROUPS: dict[str | None, tuple[Report, ...]] = {
     "EXT_STAT": (sys_status, gps_raw_int, mission_current, nav_controller_output, fence_status),
     "POSITION": (global_position_int,),

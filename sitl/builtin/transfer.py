@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import fence, items, mission
-from sitl.builtin.autopilot import Autopilot
-from sitl.builtin.items import Item, Refusal
+from sitl.builtin.autopilot import Firmware
+from sitl.builtin.items import Refusal, StoredItem
 from sitl.builtin.wire import Message, SerialPort
 
 ASK_AGAIN_S = 1.0
@@ -31,7 +31,7 @@ class Transfer:
     capacity = mission.CAPACITY
     name = "Mission"
 
-    def __init__(self, pilot: Autopilot) -> None:
+    def __init__(self, pilot: Firmware) -> None:
         self._pilot = pilot
         self._upload: Upload | None = None
 
@@ -130,17 +130,17 @@ class Transfer:
             self._upload = None
         self._refuse_during_upload()
 
-    def _stored(self) -> list[Item]:
+    def _stored(self) -> list[StoredItem]:
         return self._pilot.mission.items
 
-    def _read(self, index: int) -> Item | None:
+    def _read(self, index: int) -> StoredItem | None:
         pilot = self._pilot
         if index:
             return self._stored()[index] if index < len(self._stored()) else None
         if not pilot.has_home:
-            return Item(items.WAYPOINT)
+            return StoredItem(items.WAYPOINT)
         place, alt_m = pilot.navigator.home
-        return Item(items.WAYPOINT, (0, 0, 0, 0), *pilot.chart.lat_lon_e7(place), round(alt_m, 2))
+        return StoredItem(items.WAYPOINT, (0, 0, 0, 0), *pilot.chart.lat_lon_e7(place), round(alt_m, 2))
 
     def _prepare(self, count: int) -> None:
         del self._stored()[count:]
@@ -151,7 +151,7 @@ class Transfer:
             raise Refusal(mavlink.MAV_MISSION_ERROR)
         if message.seq > len(stored) or message.seq >= self.capacity:
             raise Refusal(mavlink.MAV_MISSION_ERROR)
-        stored[message.seq : message.seq + 1] = [item if message.seq else Item(items.WAYPOINT)]
+        stored[message.seq : message.seq + 1] = [item if message.seq else StoredItem(items.WAYPOINT)]
 
     def _complete(self) -> None:
         self._pilot.say("Flight plan received")
@@ -171,14 +171,14 @@ class FenceTransfer(Transfer):
     capacity = fence.CAPACITY
     name = "Fence"
 
-    def _stored(self) -> list[Item]:
+    def _stored(self) -> list[StoredItem]:
         return self._pilot.fence.items
 
-    def _read(self, index: int) -> Item | None:
+    def _read(self, index: int) -> StoredItem | None:
         return self._stored()[index] if index < len(self._stored()) else None
 
     def _prepare(self, count: int) -> None:
-        self._draft = (self._stored() + [Item(0)] * count)[:count]
+        self._draft = (self._stored() + [StoredItem(0)] * count)[:count]
 
     def _write(self, message: Message, last: int) -> None:
         if message.seq >= len(self._draft):

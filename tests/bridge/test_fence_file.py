@@ -5,9 +5,10 @@ import pytest
 import shapely
 from pyproj import Transformer
 
+from bridge.airspace.fence import Fence
 from bridge.link.items import Item
-from bridge.route.fence import Fence, fence_from_items
-from bridge.route.fence_file import read_fence
+from bridge.mission.fence_file import read_fence
+from bridge.mission.fence_items import fence_from_items
 from planner.errors import InputError
 from planner.geometry import LocalPlane
 from tests.support import shared

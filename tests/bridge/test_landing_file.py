@@ -4,16 +4,16 @@ from dataclasses import replace
 import pytest
 from pymavlink import mavwp
 
-from bridge.link.items import Command, Frame, Item
-from bridge.route.landing_file import read_landing
-from bridge.route.mission_file import read_mission, write_mission
+from bridge.link.items import AltitudeFrame, Command, Item
+from bridge.mission.landing_file import read_landing
+from bridge.mission.mission_file import read_mission, write_mission
 from planner.errors import InputError
 from tests.support import shared
 
 HOME = Item.at(Command.WAYPOINT, (11.5, 50.0), 400)
-TAKEOFF = Item(Command.TAKEOFF, (12, 0, 0, 0), alt_m=40, frame=Frame.HOME)
+TAKEOFF = Item(Command.TAKEOFF, (12, 0, 0, 0), alt_m=40, frame=AltitudeFrame.HOME)
 START = Item(Command.LAND_START)
-LAND = Item.at(Command.LAND, (11.5, 50.0), 0, (0, 0, 0, 1), Frame.HOME)
+LAND = Item.at(Command.LAND, (11.5, 50.0), 0, (0, 0, 0, 1), AltitudeFrame.HOME)
 PATTERN = {
     "type": "ComplexItem",
     "complexItemType": "fwLandingPattern",
@@ -26,7 +26,7 @@ PATTERN = {
 
 
 def waypoint(lon, lat=50.0):
-    return Item.at(Command.WAYPOINT, (lon, lat), 50, frame=Frame.HOME)
+    return Item.at(Command.WAYPOINT, (lon, lat), 50, frame=AltitudeFrame.HOME)
 
 
 WEST, EAST, FAR = waypoint(11.49), waypoint(11.51), waypoint(11.4)
@@ -117,14 +117,14 @@ def test_the_operator_chooses_among_landings(saved):
 
 
 def test_qgroundcontrols_pattern_is_expanded(tmp_path):
-    loiter = Item.at(Command.LOITER_TO_ALT, (11.5, 50.005), 40, (0, -75, 0, 1), Frame.HOME)
+    loiter = Item.at(Command.LOITER_TO_ALT, (11.5, 50.005), 40, (0, -75, 0, 1), AltitudeFrame.HOME)
     assert read_landing(plan(tmp_path, PATTERN)).approach == (START, loiter, LAND)
     straight = {"useLoiterToAlt": False, "useDoChangeSpeed": True, "finalApproachSpeed": 14}
     assert read_landing(plan(tmp_path, PATTERN | straight | {"altitudesAreRelative": False})).approach == (
         START,
         Item(178, (0, 14, -1, 0)),
         Item.at(Command.WAYPOINT, (11.5, 50.005), 40),
-        replace(LAND, frame=Frame.SEA_LEVEL),
+        replace(LAND, frame=AltitudeFrame.SEA_LEVEL),
     )
 
 

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import roadscout
-from bridge.route.profile import Camera, Profile
-from bridge.route.profile_file import read_profile
+from bridge.aircraft.profile import Camera, Profile
+from bridge.aircraft.profile_file import read_profile
 from planner.errors import InputError
 
 EXAMPLES = Path(roadscout.__file__).parent / "profiles"

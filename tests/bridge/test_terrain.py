@@ -6,7 +6,7 @@ import rasterio
 from pyproj import Transformer
 from rasterio.transform import Affine
 
-from bridge.route.terrain import read_terrain
+from bridge.airspace.terrain import read_terrain
 from planner.errors import InputError
 from planner.geometry import GEOD
 from tests.support import shared

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 
-from bridge.route.profile import Profile
+from bridge.aircraft.profile import Profile
 from bridge.survey.orders import Receipt, Refused, Undo, Verdict
 from bridge.survey.views import AircraftView, EnergyView, Findings, Limits, Snapshot, VerdictView, VictimView
 from tests.support import sketch

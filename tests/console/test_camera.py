@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from bridge.aircraft.profile import Camera, Profile
 from bridge.route.camera import Pose, in_frame
-from bridge.route.profile import Camera, Profile
 from sitl.camera import Lens, SimulatedCamera
 from tests.console.fake_desk import FakeDesk, aircraft_at
 

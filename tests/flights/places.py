@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bridge.route.fence import Fence
-from bridge.route.terrain import read_terrain
+from bridge.airspace.fence import Fence
+from bridge.airspace.terrain import read_terrain
 from planner.geometry import LocalPlane
 from planner.readers.damage_file import read_damage
 from planner.readers.network_file import read_network, write_network

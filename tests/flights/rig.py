@@ -20,7 +20,7 @@ from bridge.survey.outcome import result
 from bridge.survey.settings import FlightSettings
 from bridge.survey.survey import Survey
 from planner.knowledge import Knowledge
-from sitl.builtin.aircraft import Aircraft
+from sitl.builtin.aircraft import BuiltinAircraft
 from sitl.pilot import ScriptedPilot
 from sitl.radio import Radio
 from sitl.rehearsal import UNLIMITED, simulator_parameters
@@ -44,7 +44,7 @@ class Inline(Executor):
 
 class Lockstep:
     def __init__(self, home, alt_m, heading_deg, parameters, radio):
-        self.aircraft, self._radio = Aircraft(home, alt_m, heading_deg, parameters), radio and Radio(radio)
+        self.aircraft, self._radio = BuiltinAircraft(home, alt_m, heading_deg, parameters), radio and Radio(radio)
         self.executor = Inline()
 
     def exchange(self, up, observed_up):

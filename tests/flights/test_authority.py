@@ -2,9 +2,9 @@
 
 import pytest
 
+from bridge.aircraft.profile import Profile
 from bridge.link.items import Command, Item
 from bridge.link.messages import item_message, mavlink
-from bridge.route.profile import Profile
 from bridge.survey.orders import Instruction, Refused
 from planner.errors import InputError
 from tests.flights.places import box, long_valley

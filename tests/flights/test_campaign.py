@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from bridge.route.profile import Profile
-from bridge.route.terrain import read_terrain
+from bridge.aircraft.profile import Profile
+from bridge.airspace.terrain import read_terrain
 from bridge.survey.folder import read_survey
 from bridge.survey.replay import replay
 from planner.readers.network_file import read_network

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from bridge.link.items import Command, Frame, Item
+from bridge.aircraft.profile import Profile
+from bridge.link.items import AltitudeFrame, Command, Item
 from bridge.link.messages import mavlink
-from bridge.route.landing import Landing
-from bridge.route.profile import Profile
+from bridge.mission.landing import Landing
 from bridge.survey.orders import GroundReport, Instruction
 from bridge.survey.replay import replay
 from planner.errors import InputError
@@ -142,11 +142,11 @@ def test_the_autopilot_may_reboot_at_the_change_of_battery(fly, sim_kind):
 
 def own_landing(network, mark):
     def item(command, x, y, alt_m):
-        return Item.at(command, network.plane.lonlat((mark[0] + x, mark[1] + y)), alt_m, frame=Frame.HOME)
+        return Item.at(command, network.plane.lonlat((mark[0] + x, mark[1] + y)), alt_m, frame=AltitudeFrame.HOME)
 
     corners = (item(Command.WAYPOINT, -400, -900, 60), item(Command.WAYPOINT, 0, -900, 50))
     approach = (Item(Command.LAND_START), *corners, item(Command.WAYPOINT, 0, -500, 30), item(Command.LAND, 0, 0, 0))
-    return Landing((Item(Command.TAKEOFF, (15, 0, 0, 0), alt_m=30, frame=Frame.HOME),), approach)
+    return Landing((Item(Command.TAKEOFF, (15, 0, 0, 0), alt_m=30, frame=AltitudeFrame.HOME),), approach)
 
 
 def test_the_operators_own_landing_is_flown(fly, sim_kind):

@@ -4,7 +4,7 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from bridge.route.profile import Profile
+from bridge.aircraft.profile import Profile
 from bridge.route.timing import flight_seconds
 from bridge.survey.replay import replay
 from planner.strategy import StrategySettings

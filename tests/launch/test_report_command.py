@@ -3,12 +3,12 @@ from itertools import pairwise
 import pytest
 import shapely
 
-from bridge.link.items import Command, Frame, Item
+from bridge.aircraft.profile import Profile
+from bridge.link.items import AltitudeFrame, Command, Item
+from bridge.mission.landing_file import read_landing
+from bridge.mission.mission_file import read_mission
 from bridge.report.leg_mission import leg_mission
 from bridge.route.altitude import gradients
-from bridge.route.landing_file import read_landing
-from bridge.route.mission_file import read_mission
-from bridge.route.profile import Profile
 from bridge.survey.folder import read_survey
 from bridge.survey.ledger import stored_items
 from planner.errors import InputError
@@ -19,7 +19,7 @@ from tests.support import roadscout, sketch
 NETWORK = sketch({"dmc": (0, 0), "v1": (3000, 3000)}, {"r1": ("dmc", "v1")})
 
 
-def at(x, y, alt_m, command=Command.WAYPOINT, params=(0, 10, 0, 0), frame=Frame.SEA_LEVEL):
+def at(x, y, alt_m, command=Command.WAYPOINT, params=(0, 10, 0, 0), frame=AltitudeFrame.SEA_LEVEL):
     return Item.at(command, NETWORK.plane.lonlat((x, y)), alt_m, params, frame)
 
 
@@ -28,12 +28,12 @@ def hold(x, y, alt_m):
 
 
 HOME = at(0, 0, 400, params=(0, 0, 0, 0))
-TAKEOFF = Item(Command.TAKEOFF, (12, 0, 0, 0), alt_m=40, frame=Frame.HOME)
+TAKEOFF = Item(Command.TAKEOFF, (12, 0, 0, 0), alt_m=40, frame=AltitudeFrame.HOME)
 CLIMB = at(0, 0, 520, Command.LOITER_TO_ALT, (0, 80, 0, 0))
 LANDING = (
     Item(Command.LAND_START),
-    at(0, -800, 50, frame=Frame.HOME),
-    at(0, 0, 0, Command.LAND, (0, 0, 0, 1), Frame.HOME),
+    at(0, -800, 50, frame=AltitudeFrame.HOME),
+    at(0, 0, 0, Command.LAND, (0, 0, 0, 1), AltitudeFrame.HOME),
 )
 HEAD = (HOME, TAKEOFF, CLIMB, hold(0, 0, 520), *LANDING)
 # Each leg's waypoints and its way home. A hill stands between home and (3000, 3000), so every line goes round it.

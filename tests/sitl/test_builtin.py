@@ -8,7 +8,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from planner.geometry import distance_m
-from sitl.builtin.aircraft import Aircraft
+from sitl.builtin.aircraft import BuiltinAircraft
 from sitl.builtin.parameters import NAMES
 from tests.sitl.station import FBWA, HOME, JUMP, LANDING, RTL, WAYPOINT, LockstepLink, Station, item
 
@@ -16,7 +16,7 @@ OUT_AND_BACK = [item(WAYPOINT, 300, 1500, 100), *LANDING]
 
 
 def launched(items=OUT_AND_BACK, **parameters):
-    aircraft = Aircraft(HOME, 400, parameters=parameters)
+    aircraft = BuiltinAircraft(HOME, 400, parameters=parameters)
     station = Station(LockstepLink(aircraft))
     station.wait_until_ready()
     station.launch(items)
@@ -57,13 +57,13 @@ def test_a_counted_jump_repeats_that_often():
 
 
 def test_a_station_that_comes_late_finds_rtl():
-    aircraft = Aircraft(HOME, parameters={"FS_GCS_ENABL": 1})
+    aircraft = BuiltinAircraft(HOME, parameters={"FS_GCS_ENABL": 1})
     aircraft.advance(40)
     assert aircraft.mode == "RTL"
 
 
 def test_the_antimeridian_is_no_edge():
-    aircraft = Aircraft((179.999, -16.8), heading_deg=90)
+    aircraft = BuiltinAircraft((179.999, -16.8), heading_deg=90)
     station = Station(LockstepLink(aircraft))
     station.wait_until_ready()
     station.launch([(3, WAYPOINT, 0, 1, 0, 0, 0, 0, -168_000_000, -1_799_900_000, 80)])

@@ -7,7 +7,7 @@ import pytest
 import shapely
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from sitl.builtin.aircraft import Aircraft
+from sitl.builtin.aircraft import BuiltinAircraft
 from tests.sitl.station import (
     AUTO,
     FBWA,
@@ -56,7 +56,7 @@ def fly_winding(station):
 
 
 def in_lockstep(**parameters):
-    station = Station(LockstepLink(Aircraft(HOME, HOME_ALT_M, parameters=parameters)))
+    station = Station(LockstepLink(BuiltinAircraft(HOME, HOME_ALT_M, parameters=parameters)))
     station.wait_until_ready()
     return station
 

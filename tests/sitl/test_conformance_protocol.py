@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from sitl.builtin.aircraft import Aircraft
+from sitl.builtin.aircraft import BuiltinAircraft
 from sitl.builtin.parameters import TYPES
 from tests.sitl.station import (
     HOME,
@@ -158,7 +158,7 @@ def test_parameters_have_arduplanes_names_types_and_values(station):
         listed[message.param_id] = (message.param_type, message.param_value)
         if message.param_index == message.param_count - 1:
             break
-    ours = Aircraft(HOME, parameters={"FS_GCS_ENABL": 0, "SIM_SPEEDUP": 20}).parameters | {"MIS_TOTAL": 1}
+    ours = BuiltinAircraft(HOME, parameters={"FS_GCS_ENABL": 0, "SIM_SPEEDUP": 20}).parameters | {"MIS_TOTAL": 1}
     shared = [name for name in TYPES if not name.startswith("MAV3_")]  # the runner silences that port
     assert {name: listed.get(name) for name in shared} == {name: (TYPES[name], ours[name]) for name in shared}
 

@@ -11,7 +11,7 @@ from bridge.link.codec import Codec
 from bridge.link.items import Command, Item
 from bridge.link.messages import STATION, Address, mavlink
 from bridge.link.transfer import Channel, Read, TransferFailed, Write
-from sitl.builtin.aircraft import Aircraft
+from sitl.builtin.aircraft import BuiltinAircraft
 
 TOTAL = 16
 WRITING = ("MISSION_WRITE_PARTIAL_LIST", "MISSION_ITEM_INT")
@@ -27,7 +27,7 @@ class Bench:
     """`delays(message)` gives the delay of each copy that gets through."""
 
     def __init__(self, delays=lambda message: [0.1], loss=0.0):
-        self.aircraft, self.delays, self._flying, self._order = Aircraft((11.5, 50.0)), delays, [], count()
+        self.aircraft, self.delays, self._flying, self._order = BuiltinAircraft((11.5, 50.0)), delays, [], count()
         self._codec, self._listener = Codec(STATION), Codec(STATION)
         self.channel = Channel(STATION, Address(1, 1), lambda message: self._post(message, True), loss=loss)
 

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 import shapely
 
-from bridge.route.airspace import Airspace
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import Camera, Profile
+from bridge.airspace.airspace import Airspace
 from bridge.route.altitude import gradients, lift
 from bridge.route.camera import Pose, aim, in_frame
-from bridge.route.guidance import Handling, Motion, Waypoint
-from bridge.route.profile import Camera, Profile
-from bridge.route.router import Router
+from bridge.route.guidance import Motion, Waypoint
+from bridge.route.router import AirRouter
 from bridge.route.shaping import Shaper
 from planner.geometry import LocalPlane, points_along, stations_m
 from tests.flights.places import HILL_ORIGIN, horseshoe, no_fly, write_hill
@@ -48,7 +49,7 @@ def test_every_cell_of_a_winding_road_is_shown_exactly_once(handling):
     headings = np.cumsum([rng.gauss(0, 0.9) for _ in range(25)])
     line = np.cumsum(np.column_stack((np.sin(headings), np.cos(headings))) * 120, axis=0)
     cells = points_along(np.column_stack((line, np.zeros(len(line)))), np.arange(0, stations_m(line)[-1], 10))
-    shaper = Shaper(Router(Airspace(PLANE, AREA, 0.0, handling)), handling)
+    shaper = Shaper(AirRouter(Airspace(PLANE, AREA, 0.0, handling)), handling)
     pieces = list(shaper.pieces(Motion.circling(Waypoint(0, 0, 120)), cells))
     assert sorted(np.concatenate([piece.cells for piece in pieces])) == list(range(len(cells)))
     assert all(in_frame(handling.profile.camera, p.track.poses, cells[p.cells]).any(axis=0).all() for p in pieces)
@@ -61,7 +62,7 @@ def test_any_way_over_the_hill_keeps_the_corridor_clear_within_the_climb_and_sin
     airspace = Airspace(PLANE, AREA, 200.0, handling, terrain)
     ends = [(0, rng.uniform(-900, 900)), (3300, rng.uniform(-900, 900))][:: rng.choice((1, -1))]
     last = Waypoint(*ends[0], float(airspace.limits_m(np.array(ends[:1]))[1][0]))
-    lifted = lift(Router(airspace).way(*ends), last.alt_m, airspace, handling, math.inf)
+    lifted = lift(AirRouter(airspace).way(*ends), last.alt_m, airspace, handling, math.inf)
     assert lifted.whole
     climb, sink = gradients(handling.profile)
     ring = np.array([(math.sin(a), math.cos(a)) for a in np.linspace(0, math.tau, 16)]) * airspace.corridor_m
@@ -77,12 +78,12 @@ def test_missing_terrain_is_never_taken_for_low_ground(tmp_path):
     area = np.array([(30_000.0, 0.0), (40_000.0, 0.0)])  # The tile ends 35 km to the east.
     airspace = Airspace(PLANE, area, 200.0, Handling(Profile()), write_hill(tmp_path)[1])
     assert np.isfinite(airspace.floor_m(area)).tolist() == [True, False]
-    assert Router(airspace).way((30_000, 0), (40_000, 0)) is None
+    assert AirRouter(airspace).way((30_000, 0), (40_000, 0)) is None
 
 
 def test_a_way_round_a_zone_keeps_the_corridor_out_of_it_and_its_cost_is_known():
     airspace = Airspace(PLANE, AREA, 0.0, Handling(Profile()), fence=no_fly(horseshoe(), 1000, -1500, 2000, 1200))
-    router = Router(airspace)
+    router = AirRouter(airspace)
     way = router.way((0, 0), (3000, 0))
     assert shapely.LineString(way).distance(shapely.box(1000, -1500, 2000, 1200)) >= airspace.corridor_m - 5
     extra_m = router.extra_m((0, 0))[router.nearest_cells(np.array([(3000.0, 0.0)]))[0]]

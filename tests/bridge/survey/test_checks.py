@@ -1,9 +1,9 @@
 import pytest
 
+from bridge.aircraft.profile import Profile
 from bridge.link.autopilot import Autopilot
 from bridge.link.codec import Codec
 from bridge.link.messages import STATION, Address, mavlink
-from bridge.route.profile import Profile
 from bridge.survey.checks import home_check, readiness_checks, setup_checks
 from bridge.survey.field import handling_of
 from bridge.survey.preflight import failures

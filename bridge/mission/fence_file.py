@@ -4,12 +4,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from bridge.route.fence import FENCE_COMMANDS, Fence, combined, fence_from_items
-from bridge.route.fence_zones import Zone, fence_from_zones, geojson_zones, kml_text, kml_zones
-from bridge.route.mission_file import is_waypoint_list, naming, numbers, read_rows, split_fields
+from bridge.airspace.fence import Fence, combined
+from bridge.airspace.fence_zones import Zone, fence_from_zones, geojson_zones, kml_text, kml_zones
+from bridge.mission.fence_items import FENCE_COMMANDS, fence_from_items
+from bridge.mission.mission_file import is_waypoint_list, naming, read_rows, split_fields
 from planner.errors import InputError
 from planner.geometry import LonLat
 from planner.readers.text import parse_json, read_bytes
+from planner.readers.values import numbers
 
 _MAX_BYTES = 50_000_000
 

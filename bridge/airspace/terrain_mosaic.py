@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from scipy import ndimage
 
-from bridge.route.terrain_tiles import Heights, Tile
+from bridge.airspace.terrain_tiles import Heights, Tile
 from planner.errors import InputError
 from planner.geometry import GEOD, Floats
 

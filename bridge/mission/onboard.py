@@ -6,7 +6,7 @@ from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.items import Command, Item
 from bridge.link.messages import same_item
 from bridge.link.transfer import TransferFailed
-from bridge.route.layout import Layout
+from bridge.mission.layout import Layout
 
 
 class Onboard:

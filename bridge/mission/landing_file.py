@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bridge.link.items import Command, Frame, Item
-from bridge.route.landing import Landing
-from bridge.route.mission_file import CHANGE_SPEED, TERRAIN_FRAME, naming, read_mission
+from bridge.link.items import AltitudeFrame, Command, Item
+from bridge.mission.landing import Landing
+from bridge.mission.mission_file import CHANGE_SPEED, TERRAIN_FRAME, naming, read_mission
 from planner.errors import InputError
 from planner.geometry import GEOD
 
@@ -120,11 +120,11 @@ def _checked(items: Sequence[Item], index: int) -> Item:
         return Item(item.command)
     if item.command not in (*_FLOWN, Command.TAKEOFF):
         raise InputError(f"item {index} (command {item.command}) cannot be part of an approach; remove it")
-    if item.frame not in (Frame.SEA_LEVEL, Frame.HOME):
+    if item.frame not in (AltitudeFrame.SEA_LEVEL, AltitudeFrame.HOME):
         given = "above terrain" if item.frame == TERRAIN_FRAME else f"in frame {item.frame}"
         raise InputError(f"item {index} gives its altitude {given}; give it relative to home or above sea level")
     if item.command == Command.TAKEOFF:
-        if item.frame == Frame.HOME and item.alt_m <= 0:
+        if item.frame == AltitudeFrame.HOME and item.alt_m <= 0:
             raise InputError(f"the take-off (item {index}) climbs to {item.alt_m:g} m; give it a height")
     elif item.place is None:
         raise InputError(f"item {index} has no position, so it would be flown wherever the aircraft is; give it one")

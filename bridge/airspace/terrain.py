@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from bridge.route.terrain_mosaic import Mosaic
-from bridge.route.terrain_tiles import SUFFIXES, Heights, NotElevation, open_tiles
+from bridge.airspace.terrain_mosaic import Mosaic
+from bridge.airspace.terrain_tiles import SUFFIXES, Heights, NotElevation, open_tiles
 from planner.errors import InputError
 from planner.geometry import GEOD, Floats
 

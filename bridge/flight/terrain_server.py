@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from bridge.airspace.terrain import Terrain
 from bridge.link.messages import Message, Send, mavlink
-from bridge.route.terrain import Terrain
 
 _BLOCKS, _BLOCKS_EAST, _SIDE = 56, 8, 4
 _METRES_PER_DEGREE = 111318.845

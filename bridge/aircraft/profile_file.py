@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from bridge.route.profile import Camera, Profile
+from bridge.aircraft.profile import Camera, Profile
 from planner.errors import InputError
 from planner.readers.text import read_text
 

@@ -7,14 +7,15 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from bridge.link.items import Command, Frame, Item
-from bridge.route.airspace import Airspace
+from bridge.aircraft.handling import Handling
+from bridge.airspace.airspace import Airspace
+from bridge.link.items import AltitudeFrame, Command, Item
+from bridge.mission.landing import Landing
 from bridge.route.altitude import gradients
-from bridge.route.guidance import Handling, Waypoint, cruise_s
-from bridge.route.landing import Landing
+from bridge.route.guidance import Waypoint, cruise_s
 from planner.geometry import Floats, points_along, stations_m
 
-TAKE_OFF = Item(int(Command.TAKEOFF), (12, 0, 0, 0), alt_m=40, frame=int(Frame.HOME))
+TAKE_OFF = Item(int(Command.TAKEOFF), (12, 0, 0, 0), alt_m=40, frame=int(AltitudeFrame.HOME))
 _FINAL_M = 800.0
 _GLIDE_SLOPES = (0.065, 0.085, 0.11)
 _FARTHEST_TOUCHDOWN_M = 2000.0
@@ -28,7 +29,7 @@ def landing_path(landing: Landing, overhead: Waypoint, airspace: Airspace) -> li
     path = [overhead]
     for item in landing.approach[1:]:
         if item.place and item.command <= Command.LOITER_TO_ALT:
-            alt_m = item.alt_m + (airspace.home_alt_m if item.frame == Frame.HOME else 0.0)
+            alt_m = item.alt_m + (airspace.home_alt_m if item.frame == AltitudeFrame.HOME else 0.0)
             circle = item.command not in (Command.WAYPOINT, Command.LAND)
             path.append(Waypoint(*airspace.plane.xy(item.place), alt_m, circle=circle))
     return path
@@ -102,7 +103,9 @@ def _straight_in(
 
     def before_mark(command: Command, distance_m: float, radius_m: float = 0) -> Item:
         point = (overhead.x - distance_m * math.sin(course), overhead.y - distance_m * math.cos(course))
-        return Item.at(command, airspace.plane.lonlat(point), slope * distance_m, (0, radius_m, 0, 0), Frame.HOME)
+        return Item.at(
+            command, airspace.plane.lonlat(point), slope * distance_m, (0, radius_m, 0, 0), AltitudeFrame.HOME
+        )
 
     approach = (
         Item(int(Command.LAND_START)),

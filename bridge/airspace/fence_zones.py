@@ -11,12 +11,12 @@ from xml.etree import ElementTree
 
 import shapely
 
-from bridge.route.fence import Fence, combined, flat_polygon, ring_of
-from bridge.route.mission_file import numbers
+from bridge.airspace.fence import Fence, combined, flat_polygon, ring_of
 from planner.errors import InputError
 from planner.geometry import LonLat, distance_m
 from planner.readers.crs import geojson_crs, to_wgs84
 from planner.readers.text import decode
+from planner.readers.values import numbers
 
 Outline = Sequence[LonLat]
 

@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from bridge.aircraft.handling import Handling
 from bridge.link.items import Command, Item
-from bridge.route.guidance import Handling, Waypoint
-from bridge.route.landing import Landing
+from bridge.mission.landing import Landing
+from bridge.route.guidance import Waypoint
 from planner.geometry import LocalPlane
 
 MOST_ITEMS = 300

@@ -3,26 +3,31 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bridge.link.items import Command, Frame, Item
+from bridge.link.items import AltitudeFrame, Command, Item
 from planner.errors import InputError
 from planner.readers.text import parse_json, read_text
-from planner.readers.values import as_number
+from planner.readers.values import as_number, numbers
 from planner.storage import write_output
 
 CHANGE_SPEED = 178
 TERRAIN_FRAME = 10
 
-Row = tuple[int | None, Item]
+NumberedItem = tuple[int | None, Item]
 """An item, after the number by which jumps in its file know it."""
 
 _NO_POSITION_FRAME = 2
-_FRAMES = {_NO_POSITION_FRAME: Frame.SEA_LEVEL, 5: Frame.SEA_LEVEL, 6: Frame.HOME, 11: TERRAIN_FRAME}
+_FRAMES = {
+    _NO_POSITION_FRAME: AltitudeFrame.SEA_LEVEL,
+    5: AltitudeFrame.SEA_LEVEL,
+    6: AltitudeFrame.HOME,
+    11: TERRAIN_FRAME,
+}
 _ARDUPILOT, _FIXED_WING = 3, 1
 
 
@@ -73,16 +78,6 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path} is not laid out as its format says ({error}); save it again") from error
 
 
-def numbers(values: Iterable[Any]) -> list[float]:
-    found = []
-    for value in values:
-        number = as_number(value)
-        if number is None:
-            raise InputError(f"{json.dumps(value, ensure_ascii=False)[:40]} stands where a number should")
-        found.append(number)
-    return found
-
-
 def split_fields(line: str, expected: int) -> list[str]:
     """The fields of a line without its comment. Commas are decimal where the fields are all there without them."""
     bare = line.partition("#")[0].replace('"', " ").replace("\u2212", "-")
@@ -96,11 +91,11 @@ def is_waypoint_list(text: str) -> bool:
     return re.match(r'(\s*#.*\n)*[\s",;]*QGC\s+WPL', text, re.IGNORECASE) is not None
 
 
-def read_rows(text: str) -> list[Row]:
+def read_rows(text: str) -> list[NumberedItem]:
     lines = [(number, fields) for number, line in enumerate(text.split("\n"), 1) if (fields := split_fields(line, 12))]
     if lines[0][1][2:] != ["110"]:
         raise InputError(f"it starts with '{' '.join(lines[0][1])[:40]}', and only 'QGC WPL 110' is known")
-    rows: list[Row] = []
+    rows: list[NumberedItem] = []
     for number, fields in lines[1:]:
         try:
             if len(fields) != 12:
@@ -128,15 +123,17 @@ def _has_position(command: int) -> bool:
     return command < 93 or command == Command.LAND_START or 5000 <= command <= 5100
 
 
-def _plan_rows(document: dict[str, Any]) -> list[Row]:
+def _plan_rows(document: dict[str, Any]) -> list[NumberedItem]:
     if "mission" not in document:
         raise InputError("it is not a QGroundControl .plan: it has no 'mission'")
     mission = document["mission"]
-    home = _item(Command.WAYPOINT, Frame.SEA_LEVEL, [0, 0, 0, 0, *(mission.get("plannedHomePosition") or (0, 0, 0))])
+    home = _item(
+        Command.WAYPOINT, AltitudeFrame.SEA_LEVEL, [0, 0, 0, 0, *(mission.get("plannedHomePosition") or (0, 0, 0))]
+    )
     return [(None, home), *(row for entry in mission["items"] for row in _entry_rows(entry))]
 
 
-def _entry_rows(entry: dict[str, Any]) -> list[Row]:
+def _entry_rows(entry: dict[str, Any]) -> list[NumberedItem]:
     kind = entry.get("complexItemType")
     if kind is None:
         values = [*entry["params"], *entry.get("coordinate", ())]  # old versions kept the position apart
@@ -154,11 +151,11 @@ def _landing_pattern(entry: dict[str, Any]) -> Iterator[Item]:
     relative = [entry.get(f"{end}AltitudeRelative", entry.get("altitudesAreRelative")) for end in ("loiter", "land")]
     if any(answer not in (True, False) for answer in relative):
         raise InputError("the landing pattern's 'altitudesAreRelative' must be true or false")
-    approach_frame, land_frame = (Frame.HOME if answer else Frame.SEA_LEVEL for answer in relative)
+    approach_frame, land_frame = (AltitudeFrame.HOME if answer else AltitudeFrame.SEA_LEVEL for answer in relative)
     approach = entry.get("loiterCoordinate") or entry["landingApproachCoordinate"]
     yield Item(int(Command.LAND_START))
     if entry.get("useDoChangeSpeed"):
-        yield _item(CHANGE_SPEED, Frame.SEA_LEVEL, [0, entry["finalApproachSpeed"], -1, 0, 0, 0, 0])
+        yield _item(CHANGE_SPEED, AltitudeFrame.SEA_LEVEL, [0, entry["finalApproachSpeed"], -1, 0, 0, 0, 0])
     if entry.get("useLoiterToAlt", True):
         radius_m = math.copysign(numbers([entry["loiterRadius"]])[0], 1 if entry["loiterClockwise"] else -1)
         yield _item(Command.LOITER_TO_ALT, approach_frame, [1, radius_m, 0, 1, *approach])

@@ -13,10 +13,10 @@ import shapely
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from bridge.route.fence import Fence
-from bridge.route.guidance import Handling
-from bridge.route.profile import ALTITUDE_ERROR_M
-from bridge.route.terrain import Terrain
+from bridge.aircraft.handling import Handling
+from bridge.aircraft.profile import ALTITUDE_ERROR_M
+from bridge.airspace.fence import Fence
+from bridge.airspace.terrain import Terrain
 from planner.geometry import XY, Floats, LocalPlane
 
 TRACK_ERROR_M = 50.0

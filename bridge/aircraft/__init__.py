@@ -1,0 +1,1 @@
+"""What an aircraft and its camera can do."""

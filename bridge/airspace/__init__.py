@@ -1,0 +1,1 @@
+"""Where an aircraft may be: terrain and fences."""

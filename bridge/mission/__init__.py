@@ -1,0 +1,1 @@
+"""The mission on board, take-offs and landings, and mission files."""
