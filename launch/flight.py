@@ -15,14 +15,13 @@ from bridge.aircraft.profile import Profile
 from bridge.aircraft.profile_file import read_profile
 from bridge.airspace.fence import Fence
 from bridge.airspace.terrain import read_terrain
+from bridge.flight.settings import FlightSettings
+from bridge.flight.states import Stage
 from bridge.link.link import MavlinkLink, VehicleLink
 from bridge.mission.fence_file import read_fence
 from bridge.mission.landing_file import read_landing
-from bridge.survey.folder import RESULT, TELEMETRY, open_survey
-from bridge.survey.ledger import Ledger
-from bridge.survey.outcome import result
+from bridge.survey.folder import RESULT, TELEMETRY, SurveyFolder, open_survey, result
 from bridge.survey.runner import Runner, on_its_own, running
-from bridge.survey.settings import FlightSettings
 from bridge.survey.survey import Survey
 from bridge.survey.views import Notice
 from planner.errors import InputError
@@ -120,6 +119,8 @@ def run_survey(
         folder = stack.enter_context(open_survey(out, network))
         if folder.was_torn:
             print("The journal's last record was cut short. It had never been confirmed, and is set aside.")
+        if folder.passes.was_damaged:
+            print("The file of passes was damaged, and is set aside. What had no verdict is flown again.")
         if settings.profile == UNLIMITED:
             print("This is a rehearsal with no --aircraft, so the battery lasts 50 hours.")
         if folder.ledger.marks:
@@ -129,7 +130,7 @@ def run_survey(
         if console is not None:
             _open_console(stack, runner, out, console, blocks if settings.rehearsal else None, browser)
         _attend(runner, None if console else ScriptedPilot(blocks), stay and console is not None, own_simulator)
-        return result(folder.ledger)
+        return result(folder.ledger, folder.logbook)
 
 
 def _open_console(
@@ -158,10 +159,10 @@ def _attend(runner: Runner, pilot: ScriptedPilot | None, stay: bool, own_simulat
         nonlocal told
         if pilot:
             pilot.attend(survey)
-        done = survey.operations is not None and survey.operations.phase == "done"
+        done = survey.operations is not None and survey.operations.stage is Stage.IDLE and survey.logbook.finished
         if done and not told:
             runner.flush()
-            print(summary(survey.ledger, survey.folder.path), flush=True)
+            print(summary(survey.folder), flush=True)
             if stay:
                 print("The console stays open. Ctrl-C closes it.", flush=True)
         told = done
@@ -175,7 +176,7 @@ def _attend(runner: Runner, pilot: ScriptedPilot | None, stay: bool, own_simulat
     except BaseException as error:
         if told and isinstance(error, KeyboardInterrupt):
             return
-        if isinstance(error, KeyboardInterrupt) or runner.survey.ledger.in_flight:
+        if isinstance(error, KeyboardInterrupt) or runner.survey.logbook.in_flight:
             fate = "The simulated aircraft stops too." if own_simulator else on_its_own(runner.survey)
             print(f"\nStopped. {fate}\nEvery verdict is saved. The same command takes the survey up again.", flush=True)
         raise
@@ -194,8 +195,8 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def summary(ledger: Ledger, out: Path) -> str:
-    outcome = result(ledger)
+def summary(folder: SurveyFolder) -> str:
+    ledger, out, outcome = folder.ledger, folder.path, result(folder.ledger, folder.logbook)
     counts = Counter(outcome["victims"].values())
     lines = [f"Done: {counts['reachable']} reachable, {counts['cut-off']} cut off, {counts['undecided']} undecided."]
     for victim, status in outcome["victims"].items():

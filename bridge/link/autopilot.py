@@ -10,31 +10,15 @@ from typing import TypeVar
 from bridge.link.items import Item
 from bridge.link.messages import MISSION, Address, Message, Send, command, heartbeat, mavlink
 from bridge.link.parameters import Parameters
+from bridge.link.streams import Streams
 from bridge.link.telemetry import MODES, Telemetry
-from bridge.link.transfer import Channel, Read, Write
-from planner.errors import InputError
+from bridge.link.transfer import Channel, Read, TransferFailed, Write
 
 T = TypeVar("T")
 Procedure = Generator[None, None, T]
 
-STREAMS_HZ = {
-    "GLOBAL_POSITION_INT": 5.0,
-    "ATTITUDE": 5.0,
-    "MISSION_CURRENT": 4.0,
-    "HEARTBEAT": 2.5,
-    "SYS_STATUS": 1.0,
-    "BATTERY_STATUS": 1.0,
-    "WIND": 1.0,
-    "GPS_RAW_INT": 0.5,
-    "EKF_STATUS_REPORT": 0.5,
-    "HOME_POSITION": 0.25,
-    "FENCE_STATUS": 1.0,
-    "TERRAIN_REQUEST": 1.0,
-}
-"""About 750 bytes a second."""
-_ONLY_SOMETIMES = ("FENCE_STATUS", "TERRAIN_REQUEST")
-_UPKEEP_S = 5.0
-_DEAF_S = 30.0
+_DEAF_S, _DEAF_BEATS, _MOST_UNANSWERED_ROUNDS = 30.0, 10, 40
+_DEAF = "the aircraft is heard but does not answer; check --signing-key and the radio's uplink"
 SILENT_S = 3.0
 _WRITING = ("MISSION_COUNT", "MISSION_WRITE_PARTIAL_LIST", "MISSION_CLEAR_ALL", "MISSION_ITEM", "MISSION_ITEM_INT")
 
@@ -48,9 +32,8 @@ class Autopilot:
         self.foreign_writes = 0
         """Counts signs that another station is writing a mission."""
         self._transfer: Read | Write | None = None
-        self._our_write_s = self._beat_s = self._beat_wall_s = self._upkeep_s = self._upkeep_wall_s = -1e9
-        self._counts: dict[str, int] = {}
-        self._upkeeps = 0
+        self._our_write_s = self._beat_s = self._beat_wall_s = -1e9
+        self._streams = Streams(self.channel, self.telemetry)
 
     @property
     def now_s(self) -> float:
@@ -76,9 +59,7 @@ class Autopilot:
         if wall_s - self._beat_wall_s >= 1 or self.now_s - self._beat_s >= 1:
             self._beat_s, self._beat_wall_s = self.now_s, wall_s
             self.channel.send(heartbeat())
-        clock_stopped = self.now_s == self._upkeep_s and wall_s - self._upkeep_wall_s >= 1
-        if self.now_s - self._upkeep_s >= _UPKEEP_S or wall_s - self._upkeep_wall_s >= _UPKEEP_S or clock_stopped:
-            self._keep_up_streams()
+        self._streams.tick(wall_s)
 
     def command(self, number: int, *params: float) -> None:
         self.channel.send(command(self.channel.vehicle, number, *params))
@@ -101,13 +82,13 @@ class Autopilot:
         return True
 
     def first_reports(self) -> Procedure[None]:
-        """Wait for its mode and its position. With no position, its clock stands still, so this waits on the wall's."""
-        give_up_wall_s = self.wall_s + _DEAF_S
-        while self.telemetry.last("HEARTBEAT") is None or self.telemetry.last("GLOBAL_POSITION_INT") is None:
-            if self.wall_s > give_up_wall_s:
-                raise InputError(
-                    "the aircraft is heard but does not answer; check --signing-key and the radio's uplink"
-                )
+        """Wait for its mode and its position. Its clock may stand still, so heartbeats measure the patience."""
+        beats, give_up_wall_s = self.telemetry.count("HEARTBEAT") + _DEAF_BEATS, self.wall_s + _DEAF_S
+        while not self.telemetry.has_reported:
+            if self.is_silent:
+                give_up_wall_s = self.wall_s + _DEAF_S
+            elif self.wall_s > give_up_wall_s and self.telemetry.count("HEARTBEAT") > beats:
+                raise TransferFailed(_DEAF)
             yield
 
     @property
@@ -128,17 +109,24 @@ class Autopilot:
         self.command(mavlink.MAV_CMD_DO_SET_MODE, mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, number)
 
     def fetch_parameters(self, names: Iterable[str]) -> Procedure[None]:
-        """A name that the firmware lacks gets no answer, so each is asked only as often as the link's loss needs."""
+        """A name that the firmware lacks gets no answer, so each is asked only as often as the link's loss needs.
+
+        A round that brings no answer at all does not count, or a dead uplink would pass for missing parameters.
+        """
         to, heard = self.channel.vehicle, self.parameters.heard
         heard.clear()
-        tries = dict.fromkeys(names, 0)
+        tries, unanswered = dict.fromkeys(names, 0), 0
         while tries:
-            for name in list(tries)[: 8 // self.channel.copies + 1]:
-                tries[name] += 1
-                for spelt in self.parameters.spellings(name):
-                    ask = mavlink.MAVLink_param_request_read_message(to.system, to.component, spelt.encode(), -1)
-                    self.channel.send_copies(ask)
+            asked, answers = list(tries)[: 8 // self.channel.copies + 1], self.telemetry.count("PARAM_VALUE")
+            spelt = [(spelling, -1) for name in asked for spelling in self.parameters.spellings(name)]
+            for name, index in [*spelt, ("", 0)]:  # Every firmware has a first parameter.
+                ask = mavlink.MAVLink_param_request_read_message(to.system, to.component, name.encode(), index)
+                self.channel.send_copies(ask)
             yield from self.wait(self.channel.retry_s)
+            unanswered = unanswered + 1 if answers == self.telemetry.count("PARAM_VALUE") else 0
+            if unanswered > _MOST_UNANSWERED_ROUNDS:
+                raise TransferFailed(_DEAF)
+            tries |= {name: tries[name] + 1 for name in asked if not unanswered}
             most = 3 + 3 * self.channel.copies
             tries = {n: t for n, t in tries.items() if t < most and heard.isdisjoint(self.parameters.spellings(n))}
 
@@ -185,17 +173,3 @@ class Autopilot:
         # This text goes to every link, so it also tells of a station on another radio.
         received = name == "STATUSTEXT" and message.text.startswith("Flight plan received")
         return received and not isinstance(self._transfer, Write) and self.now_s - self._our_write_s > 3
-
-    def _keep_up_streams(self) -> None:
-        """Rates are lost at a reboot, and other stations reset them."""
-        elapsed_s, telemetry = self.now_s - self._upkeep_s, self.telemetry
-        self._upkeep_s, self._upkeep_wall_s, self._upkeeps = self.now_s, self.wall_s, self._upkeeps + 1
-        for name, rate_hz in STREAMS_HZ.items():
-            arrived = telemetry.count(name) - self._counts.get(name, 0)
-            self._counts[name] = telemetry.count(name)
-            slow = arrived <= 0.7 * (1 - telemetry.loss) * rate_hz * elapsed_s - 1 or telemetry.last(name) is None
-            if slow and (name not in _ONLY_SOMETIMES or self._upkeeps % 4 == 1):
-                number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
-                self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 1e6 / rate_hz)
-        to = self.channel.vehicle
-        self.channel.send(mavlink.MAVLink_param_request_read_message(to.system, to.component, b"STAT_BOOTCNT", -1))

@@ -13,6 +13,17 @@ _REBOOT_STEP_MS = 5000
 """A smaller step back is a packet out of order."""
 _PAIRED_MS = 110
 _STALE_PACKETS = 48
+_MOST_GPS_SKEW_S = 2.0
+_EKF_HOLDS_S = 8.0
+
+
+@dataclass(frozen=True)
+class GpsReport:
+    """The receiver's own word, before the autopilot has weighed it."""
+
+    time_s: float
+    place: LonLat | None
+    """None with no 3D fix."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,9 @@ class Fix:
     roll: float
     pitch: float
     yaw: float
+    gps: GpsReport | None = None
+    ekf_flags: int | None = None
+    """None unless they were reported in the last few seconds."""
 
 
 class Telemetry:
@@ -36,7 +50,10 @@ class Telemetry:
         self.reboots = 0
         self.loss = 0.0
         self.heard_wall_s = -math.inf
+        self.clock_wall_s = -math.inf
+        """When the vehicle's clock last moved, which it does only with position and attitude."""
         self.fix: Fix | None = None
+        self._gps: GpsReport | None = None
         self.new_fixes: deque[Fix] = deque(maxlen=1000)
         self.new_texts: deque[tuple[int, str]] = deque(maxlen=200)
         self._latest: dict[str, tuple[Message, float, float]] = {}
@@ -55,7 +72,10 @@ class Telemetry:
         self._latest[name] = (message, self.now_s, wall_s)
         self._counts[name] = self._counts.get(name, 0) + 1
         if name in ("ATTITUDE", "GLOBAL_POSITION_INT"):
+            self.clock_wall_s = wall_s
             self._pair()
+        elif name == "GPS_RAW_INT":
+            self._gps = self._gps_report(message)
         elif name == "STATUSTEXT":
             self.new_texts.append((message.severity, message.text))
 
@@ -87,9 +107,17 @@ class Telemetry:
     @property
     def on_ground(self) -> bool:
         """A reboot in the air disarms too, so the aircraft must also be still."""
+        return self.has_reported and not self.is_moving and not self.armed
+
+    @property
+    def has_reported(self) -> bool:
+        """Until then, and again after a reboot, nothing is known of whether it flies."""
+        return self.last("HEARTBEAT") is not None and self.last("GLOBAL_POSITION_INT") is not None
+
+    @property
+    def is_moving(self) -> bool:
         position = self.last("GLOBAL_POSITION_INT")
-        still = position is not None and math.hypot(position.vx, position.vy, position.vz) < 300
-        return still and self.last("HEARTBEAT") is not None and not self.armed
+        return position is not None and math.hypot(position.vx, position.vy, position.vz) >= 300
 
     @property
     def failsafe(self) -> bool:
@@ -148,11 +176,18 @@ class Telemetry:
         if step_s * 1000 < -_REBOOT_STEP_MS:
             self.reboots += 1
             self._latest.clear()
-            self.fix, step_s = None, boot_ms / 1000
+            self.fix, self._gps, step_s = None, None, boot_ms / 1000
         elif step_s < 0:
             return step_s * 1000 > -_PAIRED_MS
         self.now_s, self.uptime_s = self.now_s + step_s, boot_ms / 1000
         return True
+
+    def _gps_report(self, message: Message) -> GpsReport:
+        """ArduPlane stamps it with its uptime at the fix. Any other stamp is ignored."""
+        skew_s = message.time_usec / 1e6 - self.uptime_s
+        place = (message.lon / 1e7, message.lat / 1e7)
+        fixed = message.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX and abs(place[0]) <= 180 and abs(place[1]) <= 90
+        return GpsReport(self.now_s + (skew_s if abs(skew_s) < _MOST_GPS_SKEW_S else 0), place if fixed else None)
 
     def _pair(self) -> None:
         position, attitude = self.last("GLOBAL_POSITION_INT"), self.last("ATTITUDE")
@@ -166,7 +201,7 @@ class Telemetry:
         if located and together and math.isfinite(attitude.roll + attitude.pitch + attitude.yaw):
             self._paired_ms = position.time_boot_ms
             place, velocity = (position.lon / 1e7, position.lat / 1e7), (position.vy / 100, position.vx / 100)
-            self.fix = Fix(
-                self.now_s, place, position.alt / 1000, velocity, attitude.roll, attitude.pitch, attitude.yaw
-            )
+            angles, ekf = (attitude.roll, attitude.pitch, attitude.yaw), self.last("EKF_STATUS_REPORT")
+            flags = ekf.flags if ekf and self.age_s("EKF_STATUS_REPORT") < _EKF_HOLDS_S else None
+            self.fix = Fix(self.now_s, place, position.alt / 1000, velocity, *angles, self._gps, flags)
             self.new_fixes.append(self.fix)

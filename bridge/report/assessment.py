@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from bridge.findings.ledger import Ledger
+from bridge.findings.marks import Mark, RoadFinding
+from bridge.findings.outcome import victim_views
+from bridge.findings.spans import SHARE_TOLERANCE, merged
+from bridge.journal.events import LegSent, RunBegun
 from bridge.report.clearing import Clearance, Islands
 from bridge.report.ways import Drive, Ways
-from bridge.survey.ledger import Ledger
-from bridge.survey.marks import SHARE_TOLERANCE, Mark, RoadFinding, merged
-from bridge.survey.outcome import victim_views
+from bridge.survey.folder import StoredSurvey
 from planner.geometry import LonLat
 from planner.knowledge import VictimStatus
 from planner.network import Network, Node, Road
@@ -108,8 +111,8 @@ class Assessment:
         return [victim for victim in self.standing("cut-off") if any(each is obstacle for each in victim.obstacles)]
 
 
-def assess(ledger: Ledger) -> Assessment:
-    network, left_out = ledger.network, ledger.knowledge().left_out
+def assess(survey: StoredSurvey) -> Assessment:
+    ledger, network, left_out = survey.ledger, survey.ledger.network, survey.ledger.facts().left_out
     roads = {
         road.id: _road_report(road, ledger.findings.get(road.id, _NO_FINDING), left_out.get(road.id))
         for road in network.roads.values()
@@ -118,12 +121,13 @@ def assess(ledger: Ledger) -> Assessment:
     for obstacle in obstacles:
         for road in obstacle.roads:
             roads[road.id].obstacles.append(obstacle)
-    for leg in ledger.legs.values():
+    for leg in (event for event in survey.events if isinstance(event, LegSent)):
         for key in roads.keys() & leg.roads:
             roads[key].legs.append(leg.number)
-    islands = Islands(network, {key: len(road.obstacles) for key, road in roads.items() if road.verdict == "blocked"})
+    barred = _barred(ledger)
+    islands = Islands(network, {key: len(road.obstacles) for key, road in roads.items() if key in barred})
     by_people = all(network.nodes[victim].population is not None for victim in islands.cut_off)
-    times = [record["time"] for record in ledger.records]
+    times = [event.time for event in survey.events]
     return Assessment(
         network=network,
         victims={victim.node.id: victim for victim in _victims(ledger, roads, islands.responsible())},
@@ -133,12 +137,17 @@ def assess(ledger: Ledger) -> Assessment:
         ranked_by_people=by_people,
         began=times[0] if times else "",
         as_of=times[-1] if times else "",
-        sorties=ledger.sorties,
-        finished=ledger.finished,
-        rehearsal=any(record["type"] == "run" and record.get("rehearsal") for record in ledger.records),
+        sorties=survey.logbook.sorties,
+        finished=survey.logbook.finished,
+        rehearsal=any(isinstance(event, RunBegun) and event.rehearsal for event in survey.events),
         credit=as_text(network.extra.get("attribution"))
         or (OSM_CREDIT if any(r.way_ids for r in roads.values()) else ""),
     )
+
+
+def _barred(ledger: Ledger) -> set[str]:
+    """The blocked roads, and one piece of each split road that is blocked somewhere."""
+    return {road for road, state in ledger.knowledge().states.items() if state == "blocked"}
 
 
 def _road_report(road: Road, finding: RoadFinding, left_out: str | None) -> RoadReport:
@@ -148,8 +157,8 @@ def _road_report(road: Road, finding: RoadFinding, left_out: str | None) -> Road
     else:
         spans = [span for mark in marks if mark.kind in ("open", "restricted") for span in mark.spans(road.id)]
         unseen = 1 - sum(end - start for start, end in merged(spans))
-    if any(mark.source == "ground" for mark in marks):
-        source = "air" if marks[0].kind != finding.verdict else "ground"
+    if reported := [mark.kind for mark in marks if mark.source == "ground"]:
+        source = "ground" if finding.verdict in reported or all(mark.source == "ground" for mark in marks) else "air"
     else:
         source = "beforehand" if road.state and road.state == finding.verdict else "air" if marks else ""
     notes = [text for mark in marks for text in (mark.cause, mark.note) if text]
@@ -176,11 +185,12 @@ def _standing_marks(ledger: Ledger, kind: str) -> Iterator[tuple[Mark, list[Road
 def _blocks(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obstacle]:
     marked = list(_standing_marks(ledger, "blocked"))
     placed = {road.id for _, on in marked for road in on}
-    known = [report.road for key, report in roads.items() if report.verdict == "blocked" and key not in placed]
+    barred = _barred(ledger)
+    known = [report.road for key, report in roads.items() if key in barred and key not in placed]
     for number, road in enumerate(known, start=1):
         yield Obstacle(f"B{number}", "blocked", [road], road.place_at(0.5), False, None)
     for number, (mark, on) in enumerate(marked, start=len(known) + 1):
-        exact = mark.place is not None or mark.source == "air"
+        exact = all(start == end for _, start, end in mark.stretches) or mark.place is not None
         yield Obstacle(f"B{number}", "blocked", on, _place(mark, on), exact, mark)
 
 

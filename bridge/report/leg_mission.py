@@ -8,17 +8,18 @@ circle at any point, which is also room for any turn but a hairpin; there the ai
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from bridge.aircraft.handling import CLOSE_RADIUS_M, Handling
 from bridge.aircraft.profile import Profile
+from bridge.journal.events import LegSent, MissionSent, RunBegun, SiteRead
 from bridge.link.items import AltitudeFrame, Command, Item
 from bridge.mission.layout import item_waypoint
 from bridge.route.altitude import gradients
 from bridge.route.guidance import cruise_s
-from bridge.survey.journal import Record
-from bridge.survey.ledger import Ledger, LegRecord
+from bridge.survey.folder import StoredSurvey
 from planner.errors import InputError
-from planner.geometry import GEOD, LonLat, distance_m
+from planner.geometry import GEOD, LocalPlane, LonLat, distance_m
 
 _SAME_PLACE_M = 1.0
 _SAME_ALTITUDE_M = 2.0
@@ -35,56 +36,54 @@ class LegMission:
     cautions: list[str]
 
 
-def leg_mission(ledger: Ledger, number: int) -> LegMission:
-    if number not in ledger.legs:
-        known = f"its legs are {min(ledger.legs)} to {max(ledger.legs)}" if ledger.legs else "it has none yet"
+def leg_mission(survey: StoredSurvey, number: int) -> LegMission:
+    legs = _legs(survey)
+    if number not in legs:
+        known = f"its legs are {min(legs)} to {max(legs)}" if legs else "it has none yet"
         raise InputError(f"the survey has no leg {number}; {known}")
-    leg, runs = ledger.legs[number], _runs(ledger)
-    run, head = runs[number], leg.mission.head
-    profile = Profile.model_validate(run["profile"])
+    leg, run, mission, flown_profile = legs[number]
+    head, profile = mission.head, Profile.model_validate(flown_profile)
     hold_seq = next(seq for seq, item in enumerate(head) if item.command == Command.LOITER_TIME)
     overhead = head[hold_seq - 1]  # the climbing circle over home
 
     # The hold waited for the next leg. Only its circle is kept, since the way home was drawn from one.
     entry, *onward = (_circle(item, overhead) if item.command == Command.LOITER_TIME else item for item in _flown(leg))
-    alike = [other for other in ledger.legs.values() if runs[other.number] is run and other.mission.head == head]
+    alike = [other for other, its_run, its_mission, _ in legs.values() if its_run is run and its_mission.head == head]
     way_back = min(_checked_ways_home(entry, overhead, [leg, *alike]), key=_length_m)
     way_out = list(_flown_backwards([entry, *way_back], overhead, profile))
     items = [*head[1:hold_seq], *way_out, _circle(entry, overhead), *onward, *head[hold_seq + 1 :]]
 
-    minutes = _minutes(ledger, leg.mission.home, items, profile)
+    minutes = _minutes(survey.network.plane, mission.home, items, profile)
     usable_min = profile.endurance_min * (1 - profile.reserve_percent / 100)
     if minutes > usable_min:
         raise InputError(
             f"flown by itself, on lines that the survey checked, leg {number} takes {minutes:.0f} min, "
             f"and the aircraft has {usable_min:.0f} min above its reserve"
         )
-    return LegMission(leg.mission.home, items, minutes, _cautions(run))
+    return LegMission(mission.home, items, minutes, _cautions(run))
 
 
-def _runs(ledger: Ledger) -> dict[int, Record]:
-    """For each leg, the start of the program that planned it: aircraft, terrain and fence may differ between them.
-
-    Its profile is the one flown, with the vehicle's own speed and bank.
-    """
-    runs: dict[int, Record] = {}
-    run: Record = {}
-    for record in ledger.records:
-        if record["type"] == "run":
-            run = dict(record)
-        elif record["type"] == "site":
-            run["profile"] = record["handling"]["profile"]
-        elif record["type"] == "leg":
-            runs[record["number"]] = run
-    return runs
+def _legs(survey: StoredSurvey) -> dict[int, tuple[LegSent, RunBegun, MissionSent, dict[str, Any]]]:
+    """Each leg with the run that planned it, its mission, and the profile with the vehicle's own speed and bank."""
+    legs, run, mission, profile = {}, None, None, {}
+    for event in survey.events:
+        if isinstance(event, RunBegun):
+            run, profile = event, event.profile
+        elif isinstance(event, SiteRead):
+            profile = event.handling.profile
+        elif isinstance(event, MissionSent):
+            mission = event
+        elif isinstance(event, LegSent) and run and mission:
+            legs[event.number] = (event, run, mission, profile)
+    return legs
 
 
-def _flown(leg: LegRecord) -> list[Item]:
+def _flown(leg: LegSent) -> list[Item]:
     """A slot's jumps lead to its next item, or at its end to the landing."""
     return [item for item in leg.items if item.command != Command.JUMP]
 
 
-def _checked_ways_home(start: Item, overhead: Item, legs: Sequence[LegRecord]) -> Iterator[list[Item]]:
+def _checked_ways_home(start: Item, overhead: Item, legs: Sequence[LegSent]) -> Iterator[list[Item]]:
     """The rest of each slot that passes through `start`. Each ends over home."""
     if _apart_m(start, overhead) < _SAME_PLACE_M:
         yield []
@@ -129,17 +128,17 @@ def _length_m(items: list[Item]) -> float:
     return sum(_apart_m(a, b) for a, b in pairwise(items))
 
 
-def _minutes(ledger: Ledger, home: Item, items: list[Item], profile: Profile) -> float:
+def _minutes(plane: LocalPlane, home: Item, items: list[Item], profile: Profile) -> float:
     flown = [item for item in (home, *items) if item.place and item.command in _FLOWN]
     above_sea = (replace(i, alt_m=i.alt_m + home.alt_m) if i.frame == AltitudeFrame.HOME else i for i in flown)
-    start, *path = (item_waypoint(item, ledger.network.plane) for item in above_sea)
+    start, *path = (item_waypoint(item, plane) for item in above_sea)
     return cruise_s(start, path, Handling(profile)) / 60
 
 
-def _cautions(run: Record) -> list[str]:
+def _cautions(run: RunBegun) -> list[str]:
     cautions = ["It is for the same aircraft, launched from the same place. Nothing watches its battery or the wind."]
-    if not run["terrain"]:
+    if not run.terrain:
         cautions.append("It was planned without terrain data, for ground that is level with home.")
-    if run["rehearsal"]:
+    if run.rehearsal:
         cautions.append("It comes from a rehearsal: its home, altitudes and landing are a simulator's. Do not fly it.")
     return cautions

@@ -32,6 +32,8 @@ _BEND_CUTS = (0.45, 0.7, 0.2)
 """How far a draft may leave the road, as shares of half the swath."""
 _GOOD_PACE = 1.12
 _LONG_LEAD_IN = 3.5
+_MOST_FRUITLESS_PIECES = 8
+"""A transit is a piece or two that see nothing. More than this is going in circles."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,11 @@ class Shaper:
 
     def pieces(self, start: Motion, cells: Floats, unsure_s: float = 0.0) -> Iterator[Piece]:
         """Pieces that together see `cells`, in their order. Nothing is counted on in the first `unsure_s`."""
-        waiting = np.arange(len(cells))
+        waiting, fruitless = np.arange(len(cells)), 0
         while len(waiting):
             target = cells[waiting[0]]
+            if fruitless > _MOST_FRUITLESS_PIECES or not np.isfinite(target).all():
+                raise CannotSee(int(waiting[0]))
             waypoints = self._transit(start, (target[0], target[1])) or self._best_pass(start, cells[waiting], unsure_s)
             if not waypoints:
                 raise CannotSee(int(waiting[0]))
@@ -86,6 +90,7 @@ class Shaper:
             seen = frames.sum(axis=0) >= _FRAMES_NEEDED
             due_s = (frames[:, seen] * track.times_s[:, None]).max(axis=0, initial=0.0)
             yield Piece(waypoints, track, waiting[seen], due_s)
+            fruitless = 0 if seen.any() else fruitless + 1
             start, waiting, unsure_s = track.end, waiting[~seen], unsure_s - track.seconds
 
     def way_to(self, start: Motion, end: XY) -> list[Waypoint] | None:

@@ -1,1 +1,1 @@
-"""The survey's state machine and its journal."""
+"""Wires the rooms into the loop, and owns the sockets, the threads and the words."""

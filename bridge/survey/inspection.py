@@ -4,18 +4,19 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+from bridge.findings.ledger import Ledger
+from bridge.findings.outcome import out_of_reach
+from bridge.flight.checks import Check, check
+from bridge.flight.preflight import PATIENCE_S, Preflight
+from bridge.flight.settings import FlightSettings
+from bridge.journal.events import RoadsLeftOut
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.finder import Finder
 from bridge.link.link import VehicleLink
 from bridge.link.messages import heartbeat, mavlink
 from bridge.link.transfer import TransferFailed
-from bridge.survey.checks import check
-from bridge.survey.ledger import Ledger
-from bridge.survey.outcome import out_of_reach
-from bridge.survey.preflight import PATIENCE_S, Preflight
 from bridge.survey.runner import FIRST_CONTACT_S, no_contact
-from bridge.survey.settings import FlightSettings
-from bridge.survey.views import Check, Forecast
+from bridge.survey.views import Forecast
 from planner.errors import InputError
 from planner.network import Network
 from planner.strategies import make_strategy
@@ -43,9 +44,10 @@ def inspect(network: Network, settings: FlightSettings, link: VehicleLink) -> In
                 preflight.hear(autopilot.telemetry.new_texts.popleft()[1])
             if time.monotonic() - autopilot.telemetry.heard_wall_s > FIRST_CONTACT_S:
                 raise InputError("the link was lost during the check")
-    if preflight.forecaster is None:
+    if preflight.forecaster is None or preflight.area is None:
         return Inspection(preflight.checks, None)
-    ledger.unflyable, (minutes, sorties) = preflight.unflyable, preflight.forecaster.at_launch
+    ledger.apply(RoadsLeftOut(roads=preflight.area.unflyable(network)))
+    minutes, sorties = preflight.forecaster.at_launch
     return Inspection(preflight.checks, Forecast(minutes=minutes, sorties=sorties, out_of_reach=out_of_reach(ledger)))
 
 
@@ -69,7 +71,7 @@ def _procedure(autopilot: Autopilot, preflight: Preflight, ledger: Ledger) -> Pr
         if not (yield from preflight.run(ledger.knowledge, PATIENCE_S)):
             return
     except TransferFailed as error:
-        preflight.add(check("Airspace", [f"its fence cannot be read: {error}"], [], ""))
+        preflight.add(check("Link", [str(error)], [], ""))
         return
     give_up_s = autopilot.now_s + _SETTLING_S
     while not preflight.ready_to_arm() and autopilot.now_s < give_up_s:

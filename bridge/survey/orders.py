@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-VerdictKind = Literal["open", "restricted", "blocked", "unseen"]
-Action = Literal["launch", "hold", "resume", "return", "accept-landing", "fresh-battery"]
+from bridge.flight.states import Action
+from bridge.journal.events import VerdictKind
 
 
 class Refused(Exception):
@@ -35,6 +35,7 @@ class Verdict(Remarks):
 
     `open`, `restricted` and `unseen` cover what was in view of `roads`, up to `look`, and has no verdict yet.
     `blocked` marks one place on one of `roads`: the nearest to `place`, or else to the middle of the picture.
+    A `look` may be of any age, also from before a restart.
     """
 
     kind: VerdictKind
@@ -93,7 +94,8 @@ class Instruction(Strict):
     action: Action
 
 
-Order = Verdict | GroundReport | Undo | Correction | NewVictim | LookAgain | VideoGap | Instruction
+StoredOrder = Verdict | GroundReport | Undo | Correction | NewVictim | LookAgain
+Order = StoredOrder | VideoGap | Instruction
 
 
 class Receipt(Strict):

@@ -5,17 +5,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bridge.airspace.terrain import read_terrain
+from bridge.findings.ledger import Ledger
+from bridge.flight.area import FlightArea
+from bridge.flight.itinerary import situation_from, step_from
+from bridge.flight.logbook import Logbook
+from bridge.flight.settings import FlightSettings
+from bridge.flight.site import Site
+from bridge.journal.events import RunBegun, SiteRead, StepsDecided
 from bridge.mission.layout import Layout
-from bridge.survey.field import Field
-from bridge.survey.folder import read_records
-from bridge.survey.itinerary import situation_from, step_from
-from bridge.survey.journal import Record
-from bridge.survey.ledger import Ledger
-from bridge.survey.rejoin import site_from, stored_fence
-from bridge.survey.settings import FlightSettings
+from bridge.survey.fingerprint import planner_fingerprint
+from bridge.survey.folder import read_survey
 from planner.errors import InputError
+from planner.network import Network
 from planner.strategies import make_strategy
-from planner.strategy import Refuel, Step, StrategySettings
+from planner.strategy import Refuel, Step
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,12 @@ class Replay:
     steps: int = 0
     differences: list[Difference] = field(default_factory=list)
     """The first of each plan; its later steps follow from that one."""
+    planners: set[str | None] = field(default_factory=set)
+    """The fingerprints of those that made the plans. Early journals have none."""
+
+    @property
+    def has_planner_changed(self) -> bool:
+        return bool(self.planners - {None, planner_fingerprint()})
 
 
 def step_text(step: Step | None) -> str:
@@ -41,36 +50,43 @@ def step_text(step: Step | None) -> str:
 
 
 def replay(folder: Path, terrain_path: Path | None = None) -> Replay:
-    network, records = read_records(folder)
+    survey, outcome = read_survey(folder), Replay()
     # A decision is recorded after it is computed, and verdicts may have come in between.
-    then, outcome = Ledger(network), Replay()
-    site: tuple[Record, Field] | None = None
+    ledger, logbook, applied = Ledger(survey.network), Logbook(), 0
+    site: SiteRead | None = None
+    area: FlightArea | None = None
     steps: Iterator[Step] | None = None
-    for line, record in enumerate(records, start=1):
-        if record["type"] != "decision":
+    for line, event in enumerate(survey.events, start=1):
+        if not isinstance(event, StepsDecided):
             continue
-        if stored := record["situation"]:
-            for earlier in records[len(then.records) : stored["after"]]:
-                then.apply(earlier)
-            surveyed = next(each for each in reversed(then.records) if each["type"] == "site")
-            if site is None or site[0] is not surveyed:
-                site = (surveyed, _field(then, surveyed, terrain_path))
-            situation = situation_from(stored, then.knowledge(), site[1].detours(then.network))
-            steps = make_strategy(StrategySettings(**then.run["strategy"])).plan(situation)
+        if stored := event.situation:
+            for earlier in survey.events[applied : stored.after]:
+                ledger.apply(earlier)
+                logbook.apply(earlier)
+                site, area = (earlier, None) if isinstance(earlier, SiteRead) else (site, area)
+            applied, run, mission = max(applied, stored.after), logbook.run, logbook.mission
+            assert run and mission and site  # Nothing is decided before a mission is on board.
+            area = area or _area(ledger.network, run, site, Layout(mission.head, mission.slot_size), terrain_path)
+            situation = situation_from(stored, ledger.knowledge(), area.detours(ledger.network))
+            steps = make_strategy(run.strategy).plan(situation)
             outcome.plans += 1
-        for flown in map(step_from, record["steps"]):
+            outcome.planners.add(run.planner)
+        for flown in map(step_from, event.steps):
             outcome.steps += 1
-            if steps is not None and step_text(replayed := next(steps, None)) != step_text(flown):
-                outcome.differences.append(Difference(line, record["time"], flown, replayed))
+            if steps is not None and _key(replayed := next(steps, None)) != _key(flown):
+                outcome.differences.append(Difference(line, event.time, flown, replayed))
                 steps = None
     return outcome
 
 
-def _field(ledger: Ledger, site: Record, terrain_path: Path | None) -> Field:
-    used = ledger.run["terrain"]
+def _key(step: Step | None) -> object:
+    """A step without its reason, which is only words."""
+    return step if step is None or isinstance(step, Refuel) else (step.road, step.start)
+
+
+def _area(network: Network, run: RunBegun, site: SiteRead, layout: Layout, terrain_path: Path | None) -> FlightArea:
+    used = run.terrain
     if used and not terrain_path and not Path(used).exists():
         raise InputError(f"this survey was flown over the terrain in {used}, which is gone; give it with --terrain")
-    assert ledger.mission  # Nothing is decided before a mission is on board.
     terrain = read_terrain(terrain_path or Path(used)) if used else None
-    settings = FlightSettings(terrain=terrain, fence=stored_fence(ledger.run["fence"]))
-    return Field(ledger.network, site_from(site), settings, Layout(ledger.mission.head, ledger.mission.slot_size))
+    return FlightArea(network, Site.from_event(site), FlightSettings(terrain=terrain, fence=run.fence), layout)

@@ -1,22 +1,24 @@
 """The shell round the survey's core: it owns the link, the wall clock and the threads, and is the console's Desk."""
 
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 
 from bridge.aircraft.profile import Profile
+from bridge.flight.settings import FlightSettings
 from bridge.link.autopilot import SILENT_S
 from bridge.link.link import VehicleLink
 from bridge.survey import display
-from bridge.survey.folder import SurveyFolder
+from bridge.survey.folder import RESULT, SurveyFolder
+from bridge.survey.forecasts import Forecasts
 from bridge.survey.orders import Order, Receipt
-from bridge.survey.outlook import Outlook
 from bridge.survey.publisher import Publisher
-from bridge.survey.settings import FlightSettings
 from bridge.survey.survey import Survey
 from bridge.survey.views import Findings, Limits, Line, Snapshot
+from bridge.survey.worker import Worker
 from planner.errors import InputError, Stuck
 from planner.network import Network
 
@@ -26,10 +28,10 @@ _ABANDONED_S = 120.0
 
 
 class Runner:
-    def __init__(self, survey: Survey, link: VehicleLink, background: Executor) -> None:
+    def __init__(self, survey: Survey, link: VehicleLink, publishing: Executor, forecasting: Executor) -> None:
         self.survey, self._link = survey, link
         self._lock = threading.RLock()
-        self._publisher, self._outlook = Publisher(survey.folder, background), Outlook(survey, background)
+        self._publisher, self._forecasts = Publisher(survey.folder, publishing), Forecasts(survey, forecasting)
         self._was_silent = False
 
     def run(self, each_tick: Callable[[Survey], bool]) -> None:
@@ -44,8 +46,9 @@ class Runner:
                         survey.receive(message, wall_s)
                     survey.tick(wall_s)
                     self._notice_silence(wall_s, began_s)
-                    self._outlook.tick(wall_s)
+                    self._forecasts.tick(wall_s)
                     self._publisher.tick(wall_s)
+                    survey.notices.disk_trouble(RESULT, self._publisher.trouble)
                     if each_tick(survey):
                         return
         finally:
@@ -60,8 +63,8 @@ class Runner:
         return self.survey.ledger.network
 
     def profile(self) -> Profile:
-        field = self.survey.operations.field if self.survey.operations else None
-        return field.handling.profile if field else self.survey.settings.profile
+        area = self.survey.operations.area if self.survey.operations else None
+        return area.handling.profile if area else self.survey.settings.profile
 
     def limits(self) -> Limits:
         with self._lock:
@@ -70,7 +73,7 @@ class Runner:
     def snapshot(self) -> Snapshot:
         with self._lock:
             wall_s = time.monotonic()
-            return display.snapshot(self.survey, wall_s, self._outlook.forecast(wall_s), self._link.trouble)
+            return display.snapshot(self.survey, wall_s, self._forecasts.forecast(wall_s), self._link.trouble)
 
     def findings(self) -> Findings:
         with self._lock:
@@ -80,7 +83,9 @@ class Runner:
         return self._publisher.findings(ledger)
 
     def track(self, since: int = 0) -> Line:
-        return self.survey.track[since:]
+        with self._lock:
+            numbers = self.survey.track[2 * since :]
+        return list(zip(numbers[::2], numbers[1::2], strict=True))
 
     def submit(self, order: Order) -> Receipt:
         with self._lock:
@@ -90,8 +95,9 @@ class Runner:
         survey, trouble = self.survey, self._link.trouble
         if survey.autopilot is None:
             # With the aircraft in the air, the operator will want us to keep listening.
-            if wall_s - began_s > FIRST_CONTACT_S and not (survey.ledger.in_flight and survey.settings.attended):
-                raise InputError(no_contact(trouble))
+            in_flight_s = math.inf if survey.settings.attended else _ABANDONED_S
+            if wall_s - began_s > (patience_s := in_flight_s if survey.logbook.in_flight else FIRST_CONTACT_S):
+                raise InputError(no_contact(trouble, patience_s))
             return
         silent_s = wall_s - max(survey.autopilot.telemetry.heard_wall_s, began_s)
         if silent_s > _ABANDONED_S and not survey.settings.attended:
@@ -102,9 +108,9 @@ class Runner:
             survey.notices.add(*((lost, "critical") if self._was_silent else ("The link is back.", "info")))
 
 
-def no_contact(trouble: str) -> str:
+def no_contact(trouble: str, waited_s: float = FIRST_CONTACT_S) -> str:
     cause = trouble or "check the address or port, the baud rate, and that the aircraft is powered"
-    return f"no autopilot was heard in {FIRST_CONTACT_S:.0f} s: {cause}"
+    return f"no autopilot was heard in {waited_s:.0f} s: {cause}"
 
 
 def on_its_own(survey: Survey) -> str:
@@ -112,9 +118,9 @@ def on_its_own(survey: Survey) -> str:
     sortie = survey.sortie
     if sortie is None:
         telemetry = survey.autopilot.telemetry if survey.autopilot else None
-        if telemetry and telemetry.on_ground and survey.operations and survey.operations.phase != "launching":
+        if telemetry and telemetry.on_ground and not survey.logbook.in_flight:
             return "The aircraft is on the ground, disarmed."
-        flying = survey.ledger.in_flight
+        flying = survey.logbook.in_flight
         return (
             "If it is flying, it will finish its leg, hold, come home and land." if flying else "It was not launched."
         )
@@ -130,9 +136,5 @@ def on_its_own(survey: Survey) -> str:
 
 @contextlib.contextmanager
 def running(folder: SurveyFolder, settings: FlightSettings, link: VehicleLink) -> Iterator[Runner]:
-    planning, background = ThreadPoolExecutor(1, "planning"), ThreadPoolExecutor(2, "background")
-    try:
-        yield Runner(Survey(folder, settings, link.us, link.send, planning), link, background)
-    finally:
-        for pool in (planning, background):
-            pool.shutdown(wait=False, cancel_futures=True)
+    with Worker("planning") as planning, Worker("publishing") as publishing, Worker("forecasting") as forecasting:
+        yield Runner(Survey(folder, settings, link.us, link.send, planning), link, publishing, forecasting)

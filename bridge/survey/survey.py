@@ -1,73 +1,76 @@
-"""The survey's core. Messages, orders and the time go in; messages and journal records come out. It has no sockets."""
+"""The survey's core. Messages, orders and the time go in; messages and events come out. It has no sockets."""
 
 import math
+from array import array
 from concurrent.futures import Executor
-from dataclasses import asdict
 
+import numpy as np
+
+from bridge.coverage.passes import Passes
+from bridge.coverage.position import PositionWatch
+from bridge.findings.backlog import Backlog
+from bridge.flight.operations import Operations
+from bridge.flight.ports import Outlets
+from bridge.flight.settings import FlightSettings
+from bridge.flight.sortie import Sortie
+from bridge.flight.states import Action, Stage
 from bridge.flight.terrain_server import TerrainServer
+from bridge.journal.events import GpsJumped, Intent, RunBegun
+from bridge.journal.file import NotStored
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.finder import Finder
 from bridge.link.messages import Address, Message, Send, heartbeat, mavlink
+from bridge.link.telemetry import Fix, Telemetry
 from bridge.route.camera import Pose
-from bridge.survey.context import Context, Notices
+from bridge.survey.clerk import Clerk
+from bridge.survey.fingerprint import planner_fingerprint
 from bridge.survey.folder import SurveyFolder
-from bridge.survey.journal import NotStored
-from bridge.survey.operations import Operations
-from bridge.survey.orders import (
-    Action,
-    Correction,
-    GroundReport,
-    Instruction,
-    LookAgain,
-    NewVictim,
-    Order,
-    Receipt,
-    Refused,
-    Undo,
-    Verdict,
-    VideoGap,
-)
-from bridge.survey.settings import FlightSettings
-from bridge.survey.sightings import Sightings
-from bridge.survey.sortie import Intent, Sortie
-from bridge.survey.verdicts import Clerk
+from bridge.survey.notices import Notices
+from bridge.survey.orders import Instruction, Order, Receipt, Refused, StoredOrder, Verdict, VideoGap
+from bridge.survey.wording import HINDRANCE_WORDS
 from planner.errors import InputError
-from planner.geometry import LonLat
 from planner.strategies import make_strategy
 
 _INTENTS: dict[Action, Intent] = {"hold": "hold", "resume": "survey", "return": "return"}
 _TRACK_EVERY_S = 1.0
+_RETRY_DISK_S = 1.0
 
 
 class Survey:
     def __init__(
-        self, folder: SurveyFolder, settings: FlightSettings, us: Address, send: Send, executor: Executor
+        self, folder: SurveyFolder, settings: FlightSettings, us: Address, send: Send, planner: Executor
     ) -> None:
-        self.folder, self.ledger, self.settings = folder, folder.ledger, settings
-        self._us, self._send, self._executor = us, send, executor
-        self.strategy = make_strategy(settings.strategy)
+        self.folder, self.ledger, self.logbook, self.settings = folder, folder.ledger, folder.logbook, settings
+        self._journal, self._us, self._send, self._planner = folder.journal, us, send, planner
+        make_strategy(settings.strategy)  # Bad settings are refused before anything is written.
         self._check_kind()
-        self._run = self.ledger.run.get("number", 0) + 1
-        if not self.ledger.finished:  # A finished one stays as it is unless an aircraft answers.
+        self._run = self.logbook.run.number + 1 if self.logbook.run else 1
+        if not self.logbook.finished:  # A finished one stays as it is unless an aircraft answers.
             self._begin_run()
         self.notices = Notices()
-        self.sightings = Sightings(self.ledger, settings.profile.camera, self._run)
-        self.track: list[LonLat] = []
+        self.passes = Passes(folder.passes, settings.profile.camera, self._run)
+        self.backlog = Backlog(self.ledger, self.passes)
+        self.position = PositionWatch(self.ledger.network.plane, self.logbook.gps_offset_m)
+        self.track = array("d")
+        """Longitude, latitude, longitude, and so on."""
         self.autopilot: Autopilot | None = None
         self.operations: Operations | None = None
-        self._clerk = Clerk(folder, self.sightings)
-        flying = self.ledger.mission.vehicle if self.ledger.mission and self.ledger.in_flight else None
-        self._finder = Finder(settings.vehicle or flying)
+        self._clerk = Clerk(folder.journal, self.ledger, self.passes, self.backlog)
+        self._finder = Finder(settings.vehicle, self._flying_system)
         self._terrain = TerrainServer(settings.terrain, send) if settings.terrain else None
         self._day: Procedure[None] | None = None
-        self._beat_wall_s = self._tracked_s = -math.inf
+        self._watching: tuple[Sortie | None, list[str]] = (None, [])
+        self._uptime_s = self.logbook.gps_jump_uptime_s
+        self._beat_wall_s = self._retried_wall_s = self._tracked_s = -math.inf
 
     @property
     def sortie(self) -> Sortie | None:
         """The flight under way."""
-        return self.operations.sortie if self.operations and self.operations.is_flying else None
+        return self.operations.sortie if self.operations and self.operations.stage is Stage.FLYING else None
 
     def receive(self, message: Message, wall_s: float) -> None:
+        if self.autopilot and self._is_missing_aircraft(message, self.autopilot.channel.vehicle):
+            self.autopilot = self.operations = self._day = None
         if self.autopilot is None:
             self._finder.receive(message, wall_s)
             return
@@ -77,11 +80,12 @@ class Survey:
 
     def tick(self, wall_s: float) -> None:
         """Call it after each batch of messages, and several times a second when there are none."""
+        self._mind_the_disk(wall_s)
         if self.autopilot is None or self._day is None:
             self._look_for_aircraft(wall_s)
             return
         self.autopilot.tick(wall_s)
-        self._take_in(self.autopilot)
+        self._take_in(self.autopilot.telemetry)
         if self._terrain and not self.autopilot.is_transferring:
             self._terrain.tick(self.autopilot.now_s)
         next(self._day)
@@ -99,112 +103,121 @@ class Survey:
         if isinstance(order, Instruction):
             return self._instruct(order.action)
         if isinstance(order, VideoGap):
-            return self._blank(order)
-        if order.id in self.ledger.order_ids:
-            return self._clerk.receipt(order.id)
-        left_out = len(self.ledger.knowledge().left_out) if isinstance(order, Verdict) and order.kind == "unseen" else 0
-        before = self._basis() if isinstance(order, Correction) else None
+            if self.sortie:
+                self.sortie.video_lost()
+            return self._clerk.video_gap(order)
+        before = self._basis(order)
         try:
-            receipt = self._store(order)
+            receipt = self._clerk.store(order)
         except NotStored as error:
             self.notices.add(f"A verdict was not stored: {error}. Free some space, and give it again.", "critical")
             raise Refused(f"Not stored: {error}. Free some space, and try again.") from error
-        match order:
-            case Verdict(kind="open" | "restricted"):
-                surprising = False
-            case Verdict(kind="unseen"):
-                surprising = len(self.ledger.knowledge().left_out) != left_out
-            case _:
-                surprising = before is None or before != self._basis()
-        if surprising and self.sortie:
+        if self.operations:
+            self.operations.vet_roads()
+        if self.sortie and before != self._basis(order):
             self.sortie.reconsider()
         return receipt
 
-    def _basis(self) -> object:
-        """What a plan rests on; a new note or a mark moved along its road leaves it as it was."""
-        known = self.ledger.knowledge()
-        return known.states, known.left_out, {road: each.passable for road, each in self.ledger.findings.items()}
-
-    def _store(self, order: Verdict | GroundReport | Undo | Correction | NewVictim | LookAgain) -> Receipt:
-        match order:
-            case Verdict():
-                return self._clerk.verdict(order, self.operations.field if self.operations else None)
-            case GroundReport():
-                return self._clerk.report(order)
-            case Undo():
-                return self._clerk.undo(order)
-            case Correction():
-                return self._clerk.correct(order)
-            case NewVictim():
-                return self._clerk.add_victim(order)
-            case LookAgain():
-                return self._clerk.look_again(order)
+    def _basis(self, order: StoredOrder) -> object:
+        """What a plan rests on. It counts on roads proving open, and a new note is no news."""
+        ledger, known = self.ledger, self.ledger.knowledge()
+        if isinstance(order, Verdict) and order.kind != "blocked":
+            return {road for road, state in known.states.items() if state == "blocked"}, known.left_out
+        passable = {road: each.passable for road, each in ledger.findings.items()}
+        return (
+            known.network,
+            known.states,
+            known.left_out,
+            passable,
+            dict(ledger.revisits),
+            sum(map(len, ledger.spent.values())),
+        )
 
     def _instruct(self, action: Action) -> Receipt:
-        sortie = self.sortie
-        if self.operations is None or action not in self.actions():
+        sortie, understood = self.sortie, f"Understood: {action.replace('-', ' ')}."
+        if self.operations is None or self.autopilot is None or action not in self.actions():
             veto = sortie.helm.authority.veto() if sortie else None
             raise Refused(
                 f"{veto.reason}, so Roadscout will not steer." if veto else f"'{action}' is not possible now."
             )
         if sortie is None:
             self.operations.take()
-        else:
-            sortie.instruct(_INTENTS[action])
-            sortie.helm.note("intent", intent=sortie.intent)
-        return Receipt(message=f"Understood: {action.replace('-', ' ')}.")
-
-    def _blank(self, gap: VideoGap) -> Receipt:
-        first = self.sightings.frame(gap.since, gap.delay_s)
-        self.sightings.blank(first.look if first else gap.since, gap.until)
-        if self.sortie:
-            self.sortie.video_lost()
-        return Receipt(message="That stretch does not count as seen.")
+        elif hindrance := sortie.instruct(_INTENTS[action]):
+            raise Refused(HINDRANCE_WORDS[hindrance])
+        elif not self.autopilot.telemetry.is_fresh(self.autopilot.wall_s, 3):
+            understood += " The aircraft cannot be told until the link is back."
+        elif not (sortie.helm.may_steer or sortie.helm.loss or sortie.helm.is_landing):
+            understood += " The aircraft finishes its climb over home first."
+        return Receipt(message=understood)
 
     def _check_kind(self) -> None:
-        settings, earlier = self.settings, self.ledger.run
-        if earlier and earlier["rehearsal"] != settings.rehearsal and self.ledger.marks:
-            kinds = ("a rehearsal", "a real flight") if earlier["rehearsal"] else ("a real survey", "a rehearsal")
+        settings, earlier = self.settings, self.logbook.run
+        if earlier and earlier.rehearsal != settings.rehearsal and self.ledger.marks:
+            kinds = ("a rehearsal", "a real flight") if earlier.rehearsal else ("a real survey", "a rehearsal")
             raise InputError(
                 f"{self.folder.path} holds {kinds[0]}, which {kinds[1]} must not add to; use another --out"
             )
 
     def _begin_run(self) -> None:
         settings = self.settings
+        event = RunBegun(
+            number=self._run,
+            rehearsal=settings.rehearsal,
+            strategy=settings.strategy,
+            profile=settings.profile.model_dump(),
+            fence=settings.fence,
+            terrain=str(settings.terrain_path) if settings.terrain_path else None,
+            planner=planner_fingerprint(),
+        )
         try:
-            self.folder.record(
-                "run",
-                number=self._run,
-                rehearsal=settings.rehearsal,
-                strategy=asdict(settings.strategy),
-                profile=settings.profile.model_dump(),
-                fence=asdict(settings.fence),
-                terrain=settings.terrain_path and str(settings.terrain_path),
-            )
+            self._journal.write(event)
         except NotStored as error:
             raise InputError(f"{error}; free some space in {self.folder.path}") from error
+
+    def _mind_the_disk(self, wall_s: float) -> None:
+        if self._journal.trouble and wall_s - self._retried_wall_s >= _RETRY_DISK_S:
+            self._retried_wall_s = wall_s
+            self._journal.retry()
+        self.notices.disk_trouble("the flight's record", self._journal.trouble)
+        self.notices.disk_trouble("the passes", self.passes.store.trouble)
+
+    @property
+    def _flying_system(self) -> int | None:
+        return self.logbook.mission.vehicle if self.logbook.mission and self.logbook.in_flight else None
+
+    def _is_missing_aircraft(self, message: Message, ours: Address) -> bool:
+        """The one that was in flight is heard again, and the operator has not yet gone on with a spare."""
+        flying = self._flying_system
+        if self.settings.vehicle is not None or flying in (None, ours.system) or message.get_type() != "HEARTBEAT":
+            return False
+        return Address(flying or 0, mavlink.MAV_COMP_ID_AUTOPILOT1).sent(message)
 
     def _look_for_aircraft(self, wall_s: float) -> None:
         if wall_s - self._beat_wall_s >= 1:  # A UDP peer answers only once it has heard us.
             self._beat_wall_s = wall_s
             self._send(heartbeat())
         if vehicle := self._finder.choice(wall_s):
-            if self.ledger.run["number"] != self._run:
+            if self.logbook.run is None or self.logbook.run.number != self._run:
                 self._begin_run()
-            self.autopilot = Autopilot(self._us, vehicle, self._send)
-            parts = (self.folder, self.settings, self.strategy, self.sightings, self.notices, self._executor)
-            self.operations = Operations(Context(self.autopilot, *parts))
+            self.autopilot, outlets = (
+                Autopilot(self._us, vehicle, self._send),
+                Outlets(self._journal, self.notices.tell),
+            )
+            self.operations = Operations(
+                self.autopilot, self.settings, self.backlog, self.logbook, self.position, outlets, self._planner
+            )
             self._day = self.operations.run()
 
-    def _take_in(self, autopilot: Autopilot) -> None:
-        telemetry, sortie, plane = autopilot.telemetry, self.sortie, self.ledger.network.plane
-        counts = sortie is not None and sortie.helm.loss is None and telemetry.mode == "AUTO"
+    def _take_in(self, telemetry: Telemetry) -> None:
+        self._point_the_pilot(telemetry)
+        if telemetry.new_fixes and telemetry.uptime_s < self._uptime_s:
+            self.position.start_afresh()
         while telemetry.new_fixes:
-            fix = telemetry.new_fixes.popleft()
-            self.sightings.add(fix.time_s, Pose(*plane.xy(fix.place), fix.alt_m, fix.roll, fix.pitch, fix.yaw), counts)
-            if sortie and fix.time_s - self._tracked_s >= _TRACK_EVERY_S:
-                self._tracked_s = fix.time_s
-                self.track.append(fix.place)
+            self._uptime_s = telemetry.uptime_s
+            self._take_fix(telemetry.new_fixes.popleft(), telemetry.armed)
+        self.passes.save()
+        if self.position.offset_m != self.logbook.gps_offset_m:
+            self._journal.keep(GpsJumped(offset_m=self.position.offset_m, uptime_s=telemetry.uptime_s))
         while telemetry.new_texts:
             severity, text = telemetry.new_texts.popleft()
             is_complaint = self.operations is not None and self.operations.preflight.hear(text)
@@ -212,6 +225,23 @@ class Survey:
                 self.notices.add(
                     text, "warning" if severity == mavlink.MAV_SEVERITY_WARNING else "critical", "autopilot"
                 )
-        if sortie:
-            for errand in self.sightings.errands_done():
-                sortie.helm.note("looked", errand=errand)
+
+    def _point_the_pilot(self, telemetry: Telemetry) -> None:
+        """Passes are made over the roads of the running leg, and only while the pilot has nothing to do but watch."""
+        sortie, network, (before, _) = self.sortie, self.ledger.network, self._watching
+        is_watching = sortie is not None and sortie.helm.loss is None and telemetry.mode == "AUTO"
+        roads = [road for road in sortie.helm.roads if road in network.roads] if sortie and is_watching else []
+        if sortie is not None and sortie is not before:
+            self.passes.begin_watch()
+        if (sortie, roads) != self._watching:
+            self._watching = (sortie, roads)
+            self.passes.look_at({road: sortie.area.cells(network, road) for road in roads} if sortie else {})
+
+    def _take_fix(self, fix: Fix, is_armed: bool) -> None:
+        sortie, point = self.sortie, self.ledger.network.plane.xy(fix.place)
+        ground_m = float(sortie.area.airspace.ground_m(np.array([point]))[0]) if sortie else math.nan
+        pose, quality = Pose(*point, fix.alt_m, fix.roll, fix.pitch, fix.yaw), self.position.judge(fix, is_armed)
+        self.backlog.take_in(self.passes.add(fix.time_s, pose, None if math.isnan(ground_m) else ground_m, quality))
+        if sortie and fix.time_s - self._tracked_s >= _TRACK_EVERY_S:
+            self._tracked_s = fix.time_s
+            self.track.extend(fix.place)

@@ -5,9 +5,13 @@ from typing import Literal, Protocol
 from pydantic import BaseModel
 
 from bridge.aircraft.profile import Profile
-from bridge.survey.orders import Action, Order, Place, Receipt, VerdictKind
+from bridge.coverage.position import Quality
+from bridge.findings.outcome import VictimView
+from bridge.flight.checks import Check
+from bridge.flight.states import Action
+from bridge.journal.events import VerdictKind
+from bridge.survey.orders import Order, Place, Receipt
 from planner.geometry import LonLat
-from planner.knowledge import VictimStatus
 from planner.network import Network
 
 Line = list[LonLat]
@@ -48,12 +52,6 @@ class LegView(BaseModel):
     way_home: Line
 
 
-class Check(BaseModel):
-    name: str
-    outcome: Literal["pass", "warn", "fail"]
-    detail: str
-
-
 class Notice(BaseModel):
     number: int
     time: str
@@ -71,6 +69,16 @@ class Forecast(BaseModel):
     """Victim to reason."""
 
 
+class EarlierPasses(BaseModel):
+    """What was in view before the last restart or launch, and has no verdict.
+
+    A verdict with this `look` covers it. Otherwise it is flown again.
+    """
+
+    look: int
+    roads: list[str]
+
+
 class Snapshot(BaseModel):
     phase: Phase
     status: str
@@ -79,6 +87,9 @@ class Snapshot(BaseModel):
     actions: list[Action]
     """The instructions that would be accepted now."""
     link_age_s: float | None
+    """Since the aircraft last told its position."""
+    position: Quality = Quality.SOUND
+    """Unless it is `sound`, nothing counts as seen."""
     aircraft: AircraftView | None
     energy: EnergyView | None
     wind_mps: float
@@ -91,6 +102,7 @@ class Snapshot(BaseModel):
     awaiting: list[str]
     """Roads with a stretch that was in view and has no verdict."""
     awaiting_lines: list[Line]
+    earlier: EarlierPasses | None = None
     asking: bool
     """The survey cannot go on until the pilot gives a verdict."""
     leg: LegView | None
@@ -114,13 +126,8 @@ class VerdictView(BaseModel):
     note: str
     picture: str | None
     undone: bool
-
-
-class VictimView(BaseModel):
-    status: VictimStatus
-    reason: str
-    restricted: bool
-    """Every proven way to it has a restriction."""
+    placed: bool = True
+    """False for a block that may be on any of `roads`, until a correction gives its `place`."""
 
 
 class Findings(BaseModel):

@@ -25,10 +25,10 @@ def check(
     from contextlib import closing
     from dataclasses import replace
 
+    from bridge.flight.preflight import failures
     from bridge.link.link import MavlinkLink
+    from bridge.survey.forecasts import forecast_text
     from bridge.survey.inspection import inspect
-    from bridge.survey.outlook import forecast_text
-    from bridge.survey.preflight import failures
     from planner.readers.network_file import read_network
 
     from ..flight import FlightFiles, printable

@@ -27,7 +27,7 @@ def demo(
     import tempfile
 
     from bridge.console.settings import ConsoleSettings
-    from bridge.survey.settings import FlightSettings
+    from bridge.flight.settings import FlightSettings
     from sitl.rehearsal import UNLIMITED
     from sitl.simulator import find_arduplane
 

@@ -21,5 +21,11 @@ def replay(
         print(printable(f"Line {each.line}, {each.time}: the journal has {flown}; the planner now gives {again}."))
     verdict = f"{len(found.differences)} differ" if found.differences else "none differs"
     print(f"Replayed {found.steps} decisions in {found.plans} plans: {verdict}.")
+    if found.has_planner_changed:
+        print("The planner has changed since this survey was flown, so a difference need not be a fault.")
+    elif None in found.planners and found.differences:
+        print("An earlier Roadscout flew this survey, and the planner has changed since. A difference is no fault.")
+    elif None in found.planners:
+        print("An earlier Roadscout flew this survey, and did not record its planner's version.")
     if found.differences:
         raise typer.Exit(1)

@@ -35,7 +35,7 @@ def turn_away_s(network, radio, count):
     rng, times_s = random.Random(0), []
     with tempfile.TemporaryDirectory() as folder, Rig("arduplane", network, {}, Path(folder), radio=radio) as rig:
         while len(times_s) < count:
-            rig.until(lambda: rig.survey.sortie and rig.survey.sightings.frames[-1].roads)
+            rig.until(lambda: rig.survey.sortie and rig.survey.passes.recent[-1].roads)
             rig.wait(rng.uniform(0, 20))
             rig.set_parameter("SIM_SPEEDUP", 1)
             rig.wait(1)
@@ -45,11 +45,11 @@ def turn_away_s(network, radio, count):
             if not roads:
                 rig.set_parameter("SIM_SPEEDUP", 20)
                 continue
-            began_s, mark, legs = rig.now_s, f"block{len(times_s)}", max(rig.survey.ledger.legs)
+            began_s, mark, legs = rig.now_s, f"block{len(times_s)}", rig.survey.logbook.legs[-1].number
             rig.order(Verdict, id=mark, kind="blocked", look=shown.look, roads=roads)
 
             def is_flying_the_new_leg(legs=legs, layout=layout):
-                leg = rig.survey.ledger.legs[max(rig.survey.ledger.legs)]
+                leg = rig.survey.logbook.legs[-1]
                 return leg.number > legs and layout.slot_of(rig.track.seq) == layout.slot_of(leg.first_seq)
 
             rig.until(is_flying_the_new_leg, 200)

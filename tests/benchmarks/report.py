@@ -5,9 +5,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from bridge.journal.events import VerdictGiven
 from bridge.report.assessment import assess
 from bridge.report.write import write_files
-from bridge.survey.ledger import Ledger
+from bridge.survey.folder import StoredSurvey
 from tests.support import sketch
 
 
@@ -18,21 +19,20 @@ def surveyed_grid(side):
     names[side // 2, side // 2] = "dmc"
     pairs = [(name, names[b]) for (x, y), name in names.items() for b in ((x + 1, y), (x, y + 1)) if b in names]
     points = {name: (700 * x, 700 * y) for (x, y), name in names.items()}
-    ledger = Ledger(sketch(points, {f"r{index}": pair for index, pair in enumerate(pairs)}))
-    verdict = {"type": "verdict", "time": "2026-01-01T00:00:00+00:00", "source": "air", "picture": None, "place": None}
-    for road in ledger.network.roads:
+    network, verdicts = sketch(points, {f"r{index}": pair for index, pair in enumerate(pairs)}), []
+    for road in network.roads:
         kind, span = ("blocked", (0.5, 0.5)) if rng.random() < 0.25 else ("open", (0, 1))
-        ledger.apply(verdict | {"id": road, "kind": kind, "stretches": [(road, *span)], "cause": "", "note": ""})
-    return ledger
+        verdicts.append(VerdictGiven(id=road, kind=kind, source="air", stretches=[(road, *span)]))
+    return StoredSurvey.of(network, verdicts)
 
 
 if __name__ == "__main__":
     print("roads  victims  blocks  CPU s  page MB")
     for side in (21, 64):
-        ledger = surveyed_grid(side)
+        survey = surveyed_grid(side)
         with tempfile.TemporaryDirectory() as folder:
             started = time.process_time()
-            report = assess(ledger)
+            report = assess(survey)
             page = write_files(report, Path(folder))[0]
             seconds, size_mb = time.process_time() - started, page.stat().st_size / 1e6
         print(

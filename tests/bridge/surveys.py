@@ -3,18 +3,32 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
+from bridge.airspace.fence import Fence
+from bridge.journal.events import EVENT_TYPES
 from bridge.survey.folder import open_survey
 from planner.network import Network
+from planner.strategy import StrategySettings
+
+RUN = {
+    "number": 1,
+    "rehearsal": False,
+    "strategy": StrategySettings(),
+    "profile": {},
+    "fence": Fence(),
+    "terrain": None,
+}
 
 
 class Pilot:
-    def __init__(self, survey):
-        self.record, self._ledger = survey.record, survey.ledger
+    def __init__(self, folder):
+        self._journal, self._ledger = folder.journal, folder.ledger
 
-    def says(self, kind, *roads, span=(0, 1), **fields):
-        name = f"verdict{len(self._ledger.records)}"
-        defaults = {"source": "air", "cause": "", "note": "", "picture": None, "place": None}
-        self.record("verdict", id=name, kind=kind, stretches=[[road, *span] for road in roads], **defaults | fields)
+    def record(self, name, **fields):
+        self._journal.write(EVENT_TYPES[name](**(RUN if name == "run" else {}) | fields))
+
+    def says(self, kind, *roads, span=(0, 1), source="air", **fields):
+        name = f"verdict{self._journal.length}"
+        self.record("verdict", id=name, kind=kind, source=source, stretches=[[road, *span] for road in roads], **fields)
         return name
 
     def blocks(self, road, at=0.5, **fields):

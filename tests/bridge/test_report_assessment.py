@@ -3,10 +3,10 @@ import random
 import networkx as nx
 import pytest
 
+from bridge.journal.events import VerdictGiven
 from bridge.report.assessment import assess
 from bridge.report.wording import explanation, roads_in_order
-from bridge.survey.folder import read_survey
-from bridge.survey.ledger import Ledger
+from bridge.survey.folder import StoredSurvey, read_survey
 from tests.bridge.surveys import altered, surveying
 from tests.support import sketch
 
@@ -131,7 +131,7 @@ def test_a_victim_added_in_flight_has_a_route_over_the_split_road(tmp_path):
         pilot.says("open", "spur", span=(0, 0.8))
         pilot.blocks("spur", 0.8)
         camp = {"node": "camp", "name": "Camp", "population": 40, "place": VALLEY.roads["spur"].place_at(0.5)}
-        pilot.record("victim", id="new", on=["spur", 0.5, 0], **camp)
+        pilot.record("victim", id="new", on=["spur", 0.5, 0], unjoined=None, **camp)
     report = report_on(tmp_path)
     assert report.victims["camp"].route_m == pytest.approx(500, abs=1)
     assert [block.roads[0].id for block in report.victims["v4"].obstacles] == ["spur.2"]
@@ -143,10 +143,8 @@ def test_routes_blocks_and_clearing_against_brute_force(seed):
     points = {name: (rng.uniform(0, 3000), rng.uniform(0, 3000)) for name in ["dmc", *(f"v{n}" for n in range(7))]}
     network = sketch(points, {f"r{n}": rng.choices(list(points), k=2) for n in range(12)})
     kinds = {road: rng.choice(["open", "open", "restricted", "blocked", "blocked", "unseen"]) for road in network.roads}
-    common = {"type": "verdict", "time": "2026-01-01T00:00:00+00:00", "source": "air", "cause": "", "note": ""}
-    common |= {"picture": None, "place": None}
-    records = [common | {"id": road, "kind": kind, "stretches": [[road, 0, 1]]} for road, kind in kinds.items()]
-    report = assess(Ledger(network, records))
+    verdicts = [VerdictGiven(id=road, kind=kinds[road], source="air", stretches=[(road, 0, 1)]) for road in kinds]
+    report = assess(StoredSurvey.of(network, verdicts))
 
     graph = nx.MultiGraph([(road.start, road.end, road.id, {}) for road in network.roads.values()])
     graph.add_nodes_from(points)

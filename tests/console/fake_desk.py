@@ -5,8 +5,9 @@ import threading
 import time
 
 from bridge.aircraft.profile import Profile
+from bridge.findings.outcome import VictimView
 from bridge.survey.orders import Receipt, Refused, Undo, Verdict
-from bridge.survey.views import AircraftView, EnergyView, Findings, Limits, Snapshot, VerdictView, VictimView
+from bridge.survey.views import AircraftView, EnergyView, Findings, Limits, Snapshot, VerdictView
 from tests.support import sketch
 
 

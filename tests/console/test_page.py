@@ -8,9 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 from bridge.console.server import ConsoleSettings, serve_console
+from bridge.flight.checks import Check
 from bridge.survey import orders
 from bridge.survey.orders import Verdict, VideoGap
-from bridge.survey.views import Check, Notice
+from bridge.survey.views import Notice
 from planner.network import Network
 from sitl.camera import SimulatedCamera
 from tests.console.browser import TABLET, from_module, until

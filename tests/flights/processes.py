@@ -5,8 +5,8 @@ import subprocess
 import sys
 import time
 
+from bridge.journal.file import read_journal
 from bridge.survey.folder import JOURNAL
-from bridge.survey.journal import read_journal
 
 
 def _heed_ctrl_c():

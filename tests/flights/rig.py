@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bridge.flight.settings import FlightSettings
+from bridge.flight.states import Stage
 from bridge.link.codec import Codec
 from bridge.link.messages import STATION, Address, command, mavlink
 from bridge.survey import display
-from bridge.survey.folder import open_survey, read_survey
-from bridge.survey.outcome import result
-from bridge.survey.settings import FlightSettings
+from bridge.survey.folder import open_survey, read_survey, result
 from bridge.survey.survey import Survey
 from planner.knowledge import Knowledge
 from sitl.builtin.aircraft import BuiltinAircraft
@@ -187,16 +187,17 @@ class Rig:
         self.until(lambda: self.now_s >= end_s, seconds + 100)
 
     def until_surveying(self):
-        self.until(lambda: self.survey.sightings.awaiting())
+        self.until(lambda: self.survey.backlog.awaiting())
 
     def until_down(self, within_s=1500):
         self.until(lambda: not self.track.armed, within_s)
         self.wait(1)
 
     def finish(self, within_s=6000):
-        self.until(lambda: self.survey.operations and self.survey.operations.phase == "done", within_s)
+        self.until(lambda: self.stage is Stage.IDLE and self.survey.logbook.finished, within_s)
         self.wait(2)
-        return result(read_survey(self.folder))
+        stored = read_survey(self.folder)
+        return result(stored.ledger, stored.logbook)
 
     def assert_true_answer(self):
         answer = self.finish()
@@ -212,7 +213,7 @@ class Rig:
 
     def order(self, order_type, **fields):
         if "id" in order_type.model_fields:
-            fields.setdefault("id", f"order{len(self.survey.ledger.records)}")
+            fields.setdefault("id", f"order{self.survey.folder.journal.length}")
         return self.survey.submit(order_type(**fields))
 
     def snapshot(self):
@@ -250,6 +251,10 @@ class Rig:
         self.until(lambda: any(h.get_type() == "MISSION_ACK" and h.type == 0 for h in self.heard), 20)
 
     @property
+    def stage(self):
+        return self.survey.operations and self.survey.operations.stage
+
+    @property
     def helm(self):
         return self.survey.sortie.helm
 
@@ -267,7 +272,7 @@ class Rig:
         return " | ".join(notice.text for notice in self.survey.notices.recent)
 
     def describe(self):
-        ours = f"{self.survey.operations and self.survey.operations.status} {self.notices()}" if self.survey else ""
+        ours = f"{self.snapshot().status} {self.notices()}" if self.survey else ""
         return f"at {self.now_s:.0f} s, item {self.track.seq}, mode {self.track.mode}, {self.track.texts[-4:]} {ours}"
 
     def _send(self, message):

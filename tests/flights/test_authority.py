@@ -199,7 +199,7 @@ def test_a_parameter_changed_after_the_check_stops_the_launch(fly):
     rig.wait(1)
     rig.order(Instruction, action="launch")
     rig.until(lambda: rig.survey.actions() == ["launch"], 200)
-    assert not rig.track.armed and rig.survey.operations.field.handling.profile.bank_deg == 25
+    assert not rig.track.armed and rig.survey.operations.area.handling.profile.bank_deg == 25
 
 
 def test_the_operator_may_arm_from_the_transmitter(fly):

@@ -1,4 +1,4 @@
-"""The long campaign on ArduPlane SITL, over the real maps in ../shared. Run it with --campaign."""
+"""The long campaign on ArduPlane SITL, over real maps. Run it with --campaign, and --data for the maps."""
 
 import json
 import random
@@ -45,7 +45,7 @@ def survey_by_command(arduplane, tmp_path, record_property, count_flights):
             track.share_seen(roads, open_roads(answer)),
             track.landing_errors_m(roads.nodes[roads.dmc].place),
         )
-        holding = track.share_holding(len(read_survey(out).mission.head))
+        holding = track.share_holding(len(read_survey(out).logbook.mission.head))
         minutes = track.seconds_flown() / 60
         record_property("figures", f"{minutes:.1f} min, {seen:.2%} seen, {holding:.1%} holding, {missed_m:.0f} m off")
         count_flights(arduplane, 1)
@@ -65,12 +65,12 @@ def test_real_terrain_with_the_link_cut_at_ten_places(place, arduplane, fly, tmp
     (_, roads, blocks), tiles = damaged(network, 0.15, 1, tmp_path), shared("data/terrain")
     rig = fly(arduplane, roads, blocks, terrain=read_terrain(tiles), heading_deg=270, speedup=50)
     for _ in range(10):
-        rig.until(lambda: rig.survey.sightings.cells_seen > 200)
+        rig.until(lambda: rig.survey.backlog.cells_seen > 200)
         rig.kill()
         rig.until_down(3000)
         rig.start()
     answer, ground = rig.finish(20_000), srtm_ground(sorted(tiles.glob("*.hgt.zip")))
-    clearance_m = rig.track.least_clearance_m(ground, len(rig.survey.ledger.mission.head))
+    clearance_m = rig.track.least_clearance_m(ground, len(rig.survey.logbook.mission.head))
     seen, missed_m = rig.track.share_seen(roads, open_roads(answer), ground), max(rig.track.landing_errors_m())
     record_property("figures", f"least clearance {clearance_m:.0f} m, {seen:.2%} seen, at most {missed_m:.0f} m off")
     assert answer["victims"] == truth(roads, blocks) and answer["sorties"] == 11
@@ -122,15 +122,15 @@ def test_killed_twenty_times(arduplane, tmp_path, record_property, count_flights
                 time.sleep(rng.uniform(0, 1.5))
                 assert process.poll() is None
                 process.kill()
-            ledger = read_survey(out)
-            assert confirmed.items() <= ledger.marks.items()
-            confirmed, in_flight = ledger.marks, in_flight + ledger.in_flight
+            stored = read_survey(out)
+            assert confirmed.items() <= stored.ledger.marks.items()
+            confirmed, in_flight = stored.ledger.marks, in_flight + stored.logbook.in_flight
         last = roadscout(*command, "--out", out)
     assert last.returncode == 0, last.stderr
-    ledger = read_survey(out)
-    record_property("figures", f"{in_flight} kills in flight, {len(confirmed)} verdicts kept, {ledger.sorties} sorties")
-    count_flights(arduplane, ledger.sorties)
-    assert confirmed.items() <= ledger.marks.items() and ledger.knowledge().victims() == truth(roads, blocks)
+    ledger, sorties = read_survey(out).ledger, read_survey(out).logbook.sorties
+    record_property("figures", f"{in_flight} kills in flight, {len(confirmed)} verdicts kept, {sorties} sorties")
+    count_flights(arduplane, sorties)
+    assert confirmed.items() <= ledger.marks.items() and ledger.victims() == truth(roads, blocks)
 
 
 def test_wind_a_shallow_bank_and_a_short_battery(arduplane, fly, tmp_path, record_property):

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import pytest
 
+from bridge.journal.file import encode, read_journal
 from bridge.link.codec import Codec, signing_key
 from bridge.link.link import MavlinkLink
 from bridge.link.messages import Address, mavlink
 from bridge.survey.folder import JOURNAL, read_survey
 from bridge.survey.inspection import find_autopilot
-from bridge.survey.journal import encode, read_journal
 from roadscout.example import valley
 from sitl.simulator import start_simulator
 from tests.flights.places import HAMLET_BLOCKS, hamlets, write_files
@@ -78,13 +78,13 @@ def test_ctrl_c_a_second_process_and_kill_9_in_flight(sim_kind, tmp_path, count_
             first.send_signal(signal.SIGINT)
             assert "hold for 90 s, fly home and land" in first.communicate()[0] and first.returncode == 1
         with started(command) as again:
-            wait_for_records(again, out, "verdict", len(read_survey(out).marks) + 1)
+            wait_for_records(again, out, "verdict", len(read_survey(out).ledger.marks) + 1)
             again.kill()
-        confirmed = read_survey(out).marks
+        confirmed = read_survey(out).ledger.marks
         last = roadscout(*command)
     assert last.returncode == 0 and "Resuming" in last.stdout, last.stderr
-    assert victims(out) == TRUTH and confirmed.items() <= read_survey(out).marks.items()
-    count_flights(sim_kind, read_survey(out).sorties)
+    assert victims(out) == TRUTH and confirmed.items() <= read_survey(out).ledger.marks.items()
+    count_flights(sim_kind, read_survey(out).logbook.sorties)
 
 
 def test_check_passes_a_sound_aircraft_and_names_what_is_wrong_with_another(sim_kind, tmp_path):
@@ -210,7 +210,7 @@ def test_a_signed_survey_flies_and_arduplane_ignores_one_with_the_wrong_key(ardu
         run = roadscout(*rehearsal(tmp_path, "--connect", simulator.observer_url, "--signing-key", tmp_path / "key"))
     assert run.returncode == 0, run.stderr
     assert victims(tmp_path / "out") == TRUTH
-    count_flights(arduplane, read_survey(tmp_path / "out").sorties)
+    count_flights(arduplane, read_survey(tmp_path / "out").logbook.sorties)
 
 
 def test_the_dronekit_example_flies_and_dronekit_finds_our_mission_on_board(sim_kind, tmp_path, count_flights):
@@ -227,13 +227,14 @@ def test_the_dronekit_example_flies_and_dronekit_finds_our_mission_on_board(sim_
         )
         assert run.returncode == 0 and "armed is False" in run.stdout, run.stderr
         read = subprocess.run([sys.executable, "-c", download, simulator.url], capture_output=True, text=True)
-    ledger, on_board = read_survey(tmp_path / "out"), [None, *json.loads(read.stdout.splitlines()[-1])]
-    count_flights(sim_kind, ledger.sorties)
+    logbook, on_board = read_survey(tmp_path / "out").logbook, [None, *json.loads(read.stdout.splitlines()[-1])]
+    count_flights(sim_kind, logbook.sorties)
     assert (
-        victims(tmp_path / "out") == TRUTH and len(on_board) == len(ledger.mission.head) + 2 * ledger.mission.slot_size
+        victims(tmp_path / "out") == TRUTH
+        and len(on_board) == len(logbook.mission.head) + 2 * logbook.mission.slot_size
     )
-    last = ledger.legs[max(ledger.legs)]
-    for seq, item in [*enumerate(ledger.mission.head), *enumerate(last.items, start=last.first_seq)][1:]:
+    last = logbook.legs[-1]
+    for seq, item in [*enumerate(logbook.mission.head), *enumerate(last.items, start=last.first_seq)][1:]:
         assert on_board[seq] == pytest.approx(
             [item.command, item.lat_e7 / 1e7, item.lon_e7 / 1e7, item.alt_m], abs=0.02, rel=1e-6
         )

@@ -40,7 +40,7 @@ def test_the_track_clears_a_hill_and_keeps_under_the_ceiling(fly, sim_kind, tmp_
     rig = fly(sim_kind, horseshoe(), {}, terrain=terrain, terrain_path=path)
     rig.assert_true_answer()
     ground, track = srtm_ground([path]), rig.track
-    assert track.least_clearance_m(ground, len(rig.survey.operations.field.layout.head)) >= 60
+    assert track.least_clearance_m(ground, len(rig.survey.operations.area.layout.head)) >= 60
     assert (track["alt_m"] - ground(track["lon"], track["lat"])).max() <= UNLIMITED.ceiling_m
     assert track.share_seen(rig.network, rig.network.roads, ground) >= 0.99
     assert "RTL would not clear" in next(each.detail for each in rig.snapshot().checks if each.name == "RTL")
@@ -50,7 +50,7 @@ def test_the_track_clears_a_hill_and_keeps_under_the_ceiling(fly, sim_kind, tmp_
 def test_the_way_home_clears_the_hill_with_no_ground_station(fly, tmp_path):
     path, terrain = write_hill(tmp_path)
     rig = fly(network=horseshoe(), blocks={}, terrain=terrain)
-    rig.until(lambda: "down" in rig.survey.sightings.awaiting())
+    rig.until(lambda: "down" in rig.survey.backlog.awaiting())
     head = len(rig.helm.onboard.layout.head)
     rig.kill()
     rig.until_down()
@@ -66,7 +66,7 @@ def test_an_aircraft_that_climbs_worse_than_planned_circles_to_keep_the_clearanc
     rig.set_parameter("TECS_CLMB_MAX", 0.6)
     rig.assert_true_answer()
     assert "circle to climb" in rig.notices()
-    assert rig.track.least_clearance_m(srtm_ground([path]), len(rig.survey.operations.field.layout.head)) >= 60
+    assert rig.track.least_clearance_m(srtm_ground([path]), len(rig.survey.operations.area.layout.head)) >= 60
 
 
 def test_arduplane_gets_the_ground_that_it_asks_for(fly, arduplane, tmp_path):
@@ -75,7 +75,7 @@ def test_arduplane_gets_the_ground_that_it_asks_for(fly, arduplane, tmp_path):
     rig.on_receive = lambda message: reports.append(message) if message.get_type() == "TERRAIN_REPORT" else None
     rig.until_surveying()
     rig.survey.autopilot.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAVLINK_MSG_ID_TERRAIN_REPORT, 2e6)
-    rig.until(lambda: "down" in rig.survey.sightings.awaiting())
+    rig.until(lambda: "down" in rig.survey.backlog.awaiting())
     known = [report for report in reports if report.spacing and abs(report.lat) > 1e7]
     expected = srtm_ground([path])(*(np.array([getattr(r, axis) for r in known]) / 1e7 for axis in ("lon", "lat")))
     assert np.ptp(expected) > 80
@@ -120,7 +120,7 @@ def test_a_battery_that_drains_faster_than_the_profile_says_still_keeps_the_rese
 
 def test_a_tailwind_that_rises_on_the_way_out_turns_the_aircraft_back_in_time(fly):
     rig = fly(network=long_valley(), blocks={}, profile=Profile(endurance_min=28))
-    rig.until(lambda: "b" in rig.survey.sightings.awaiting())
+    rig.until(lambda: "b" in rig.survey.backlog.awaiting())
     rig.set_parameter("SIM_WIND_DIR", 270)
     rig.set_parameter("SIM_WIND_SPD", 11)
     rig.until(lambda: not rig.track.armed)

@@ -72,7 +72,7 @@ def test_a_killed_program_takes_up_the_flight_and_keeps_its_verdicts(fly, sim_ki
     rig.start()
     answer = rig.assert_true_answer()
     assert answer["sorties"] == 1
-    assert confirmed.items() <= read_survey(rig.folder).marks.items()
+    assert confirmed.items() <= read_survey(rig.folder).ledger.marks.items()
 
 
 def test_a_survey_goes_on_after_the_aircraft_has_landed_alone(fly):

@@ -20,7 +20,7 @@ def test_the_valley_is_surveyed_with_its_open_roads_in_view(fly, sim_kind):
     answer = rig.assert_true_answer()
     opened = [road for road, verdict in answer["roads"].items() if verdict == "open"]
     assert rig.track.share_seen(network, opened) >= 0.99
-    assert rig.track.share_holding(len(rig.survey.ledger.mission.head)) <= 0.10
+    assert rig.track.share_holding(len(rig.survey.logbook.mission.head)) <= 0.10
     found = replay(rig.folder)
     assert found.plans >= len(blocks) and not found.differences
 
@@ -50,7 +50,7 @@ def test_the_pilot_is_told_why_each_road_is_flown(fly):
     rig = fly(network=long_valley(), blocks={})
     rig.until_surveying()
     assert rig.snapshot().status == "Watch the marked road: 2 villages depend on it."
-    rig.until(lambda: rig.survey.sightings.frames[-1].roads == ("b",))
+    rig.until(lambda: rig.survey.passes.recent[-1].roads == ("b",))
     assert rig.snapshot().status == "Watch the marked road: 1 village depends on it."
 
 

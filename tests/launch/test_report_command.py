@@ -10,7 +10,6 @@ from bridge.mission.mission_file import read_mission
 from bridge.report.leg_mission import leg_mission
 from bridge.route.altitude import gradients
 from bridge.survey.folder import read_survey
-from bridge.survey.ledger import stored_items
 from planner.errors import InputError
 from planner.geometry import distance_m
 from tests.bridge.surveys import surveying
@@ -48,11 +47,11 @@ LEGS = {
 def flown(folder, **profile):
     with surveying(folder, NETWORK) as pilot:
         pilot.record("run", rehearsal=False, terrain="hills", profile=Profile(**profile).model_dump())
-        pilot.record("mission", head=stored_items(HEAD), slot_size=100, home=stored_items([HOME])[0], boot=1)
+        pilot.record("mission", head=HEAD, slot_size=100, home=HOME, boot=1)
         for number, (points, way_home) in LEGS.items():
             gate, to_landing = Item.jump(len(HEAD) + len(points) + 1), Item.jump(4)
             items = [*(at(*p) for p in points), gate, hold(*points[-1]), *(at(*p) for p in way_home), to_landing]
-            fields = {"purpose": "survey", "roads": ["r1"], "first_seq": len(HEAD), "items": stored_items(items)}
+            fields = {"purpose": "survey", "roads": ["r1"], "first_seq": len(HEAD), "items": items}
             pilot.record("leg", number=number, **fields)
         pilot.says("open", "r1")
     return read_survey(folder)

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from bridge.survey.folder import JOURNAL, open_survey, read_survey
-from bridge.survey.journal import encode
-from bridge.survey.outcome import result
+from bridge.journal.events import VerdictGiven, VerdictUndone
+from bridge.journal.file import encode
+from bridge.survey.folder import JOURNAL, open_survey, read_survey, result
 from planner.errors import InputError
 from tests.flights.places import hamlets, long_valley
 
@@ -13,8 +13,7 @@ FORMAT_1 = Path(__file__).with_name("format-1")
 
 
 def verdict(folder, mark_id, kind, *stretches, source="air"):
-    remarks = {"cause": "", "note": "=1+1\n«é»", "picture": None, "place": None}
-    folder.record("verdict", id=mark_id, kind=kind, source=source, stretches=stretches, **remarks)
+    folder.journal.write(VerdictGiven(id=mark_id, kind=kind, source=source, stretches=stretches, note="=1+1\n«é»"))
 
 
 @pytest.fixture
@@ -31,8 +30,8 @@ def test_a_journal_torn_at_any_byte_of_its_last_record_keeps_the_rest_and_goes_o
         (folder / JOURNAL).write_bytes(whole[:size] + bytes(size % 2 * 40))
         with open_survey(folder, hamlets()) as reopened:
             verdict(reopened, "three", "open", ("east", 0, 1))
-        assert list(read_survey(folder).marks) in (["one", "three"], ["one", "two", "three"])
-        assert reopened.was_torn == ("two" not in read_survey(folder).marks)
+        assert list(read_survey(folder).ledger.marks) in (["one", "three"], ["one", "two", "three"])
+        assert reopened.was_torn == ("two" not in read_survey(folder).ledger.marks)
     assert b'"id":"two"' in (folder / "journal.torn").read_bytes()
 
 
@@ -48,7 +47,7 @@ def test_a_journal_that_has_been_through_a_windows_editor_opens_whole(folder):
     (folder / JOURNAL).write_bytes(b"\xef\xbb\xbf" + (folder / JOURNAL).read_bytes().strip().replace(b"\n", b"\r\n"))
     with open_survey(folder, hamlets()) as reopened:
         verdict(reopened, "three", "open", ("east", 0, 1))
-    assert [mark.note for mark in read_survey(folder).marks.values()] == ["=1+1\n«é»"] * 3
+    assert [mark.note for mark in read_survey(folder).ledger.marks.values()] == ["=1+1\n«é»"] * 3
 
 
 def test_a_second_writer_another_network_and_a_newer_format_are_refused(folder):
@@ -69,18 +68,19 @@ def test_a_road_is_open_only_when_verdicts_cover_all_of_it_and_a_block_outranks_
         assert folder.ledger.road_verdicts() == {"main": "open"}
         verdict(folder, "c", "blocked", ("main", 0.2, 0.2))
         verdict(folder, "d", "open", ("main", 0, 1))
-        assert set(result(folder.ledger)["victims"].values()) == {"cut-off"}
+        assert set(folder.ledger.victims().values()) == {"cut-off"}
         verdict(folder, "cleared", "restricted", ("main", 0, 1), source="ground")
         assert folder.ledger.road_verdicts() == {"main": "restricted"}
-        folder.record("undo", id="u", verdict="cleared")
+        folder.journal.write(VerdictUndone(id="u", verdict="cleared"))
         assert folder.ledger.road_verdicts() == {"main": "blocked"}
 
 
 def test_a_survey_stored_in_format_1_opens_whole(tmp_path):
     """These files are never made again: they stand for what users have on disk."""
     shutil.copytree(FORMAT_1, tmp_path / "old")
-    ledger = read_survey(tmp_path / "old")
-    assert result(ledger)["victims"] == {"v1": "reachable", "v2": "cut-off", "v3": "reachable", "added5": "reachable"}
-    assert ledger.finished and ledger.sorties == 1 and ledger.legs and any(m.undone for m in ledger.marks.values())
+    old = read_survey(tmp_path / "old")
+    assert old.ledger.victims() == {"v1": "reachable", "v2": "cut-off", "v3": "reachable", "added5": "reachable"}
+    assert old.logbook.finished and old.logbook.sorties == 1 and old.logbook.legs
+    assert any(mark.undone for mark in old.ledger.marks.values())
     with open_survey(tmp_path / "old", hamlets()) as reopened:
-        assert result(reopened.ledger) == result(ledger)
+        assert result(reopened.ledger, reopened.logbook) == result(old.ledger, old.logbook)

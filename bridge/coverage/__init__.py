@@ -1,0 +1,1 @@
+"""Passes: where the camera pointed and when, and how far that can be trusted."""

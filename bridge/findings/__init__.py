@@ -1,0 +1,1 @@
+"""Verdicts, reports and corrections, folded into the state of roads and victims."""

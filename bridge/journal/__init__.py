@@ -1,0 +1,1 @@
+"""Typed events, and the only writer of the file that holds them."""
