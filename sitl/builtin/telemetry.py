@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from sitl.builtin import fence, items
+from sitl.builtin.airframe import Airframe
 from sitl.builtin.autopilot import NAVIGATING, Firmware
 from sitl.builtin.battery import Charge
 from sitl.builtin.failsafes import arming_objections
@@ -81,10 +82,24 @@ def gps_raw_int(pilot: Firmware) -> Message:
     )
 
 
+def _angles(plane: Airframe) -> tuple[float, float, float]:
+    return plane.roll_rad, plane.pitch_rad, plane.heading_rad
+
+
+def _rates(plane: Airframe) -> tuple[float, float, float]:
+    turn_rad_s = plane.turn_rate_rad_s
+    return plane.roll_rate_rad_s, turn_rad_s * math.sin(plane.roll_rad), turn_rad_s * math.cos(plane.roll_rad)
+
+
+def _quaternion(plane: Airframe) -> tuple[float, float, float, float]:
+    roll, pitch, yaw = (cmath.rect(1, angle_rad / 2) for angle_rad in _angles(plane))
+    w_z = yaw * complex(roll.real * pitch.real, -roll.imag * pitch.imag)
+    x_y = yaw * complex(roll.imag * pitch.real, roll.real * pitch.imag)
+    return w_z.real, x_y.real, x_y.imag, w_z.imag
+
+
 def attitude(pilot: Firmware) -> Message:
-    plane = pilot.airframe
-    rates = plane.roll_rate_rad_s, *(plane.turn_rate_rad_s * part(plane.roll_rad) for part in (math.sin, math.cos))
-    return mavlink.MAVLink_attitude_message(_boot_ms(pilot), plane.roll_rad, plane.pitch_rad, plane.heading_rad, *rates)
+    return mavlink.MAVLink_attitude_message(_boot_ms(pilot), *_angles(pilot.airframe), *_rates(pilot.airframe))
 
 
 def global_position_int(pilot: Firmware) -> Message:
@@ -154,8 +169,17 @@ def fence_status(pilot: Firmware) -> Message | None:
 
 def simstate(pilot: Firmware) -> Message:
     plane = pilot.airframe
-    angles = plane.roll_rad, plane.pitch_rad, plane.heading_rad
-    return mavlink.MAVLink_simstate_message(*angles, 0, 0, -GRAVITY_MPS2, 0, 0, 0, *pilot.chart.lat_lon_e7(plane.place))
+    place = pilot.chart.lat_lon_e7(plane.place)
+    return mavlink.MAVLink_simstate_message(*_angles(plane), 0, 0, -GRAVITY_MPS2, 0, 0, 0, *place)
+
+
+def sim_state(pilot: Firmware) -> Message:
+    """The truth. As in ArduPlane, even the floats `lat` and `lon` are degrees times ten million."""
+    plane = pilot.airframe
+    place = pilot.chart.lat_lon_e7(plane.place)
+    turning = *_quaternion(plane), *_angles(plane), 0, 0, -GRAVITY_MPS2, *_rates(plane)
+    speeds = plane.velocity.real, plane.velocity.imag, -plane.climb_mps
+    return mavlink.MAVLink_sim_state_message(*turning, *place, plane.alt_m, 0, 0, *speeds, *place)
 
 
 def wind(pilot: Firmware) -> Message:
@@ -195,7 +219,7 @@ _GROUPS: dict[str | None, tuple[Report, ...]] = {
     "EXTRA1": (attitude, simstate),
     "EXTRA2": (vfr_hud,),
     "EXTRA3": (system_time, wind, battery_status, ekf_status_report),
-    None: (heartbeat, autopilot_version, home_position, extended_sys_state),
+    None: (heartbeat, autopilot_version, home_position, extended_sys_state, sim_state),
 }
 
 
