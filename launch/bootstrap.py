@@ -34,12 +34,21 @@ def set_up(extras: str) -> None:
     stamp.write_text(wanted, encoding="ascii")
 
 
+def pytest_options(options: list[str]) -> list[str]:
+    """Joins `--data` to its folder, which pytest would otherwise take for the place of the tests."""
+    if "--data" not in options[:-1]:
+        return options
+    at = options.index("--data")
+    return [*options[:at], f"--data={Path(options[at + 1]).resolve()}", *options[at + 2 :]]
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - any Python may be asked to run this file
         sys.exit(f"Roadscout needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]
     set_up("test,lint" if testing else "")
-    command = ["pytest", "-n2", "--dist=worksteal", *arguments[1:]] if testing else ["roadscout", *arguments]
+    pytest = ["pytest", "-n2", "--dist=worksteal", *pytest_options(arguments[1:])]
+    command = pytest if testing else ["roadscout", *arguments]
     with subprocess.Popen([PYTHON, "-P", "-m", *command], cwd=ROOT if testing else None) as child:
         while True:
             try:

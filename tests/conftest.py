@@ -1,20 +1,27 @@
 import os
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command sets it; before numpy loads
 
 import pytest
 
 from sitl.simulator import find_arduplane
+from tests import support
 
 NO_ARDUPLANE = "no ArduPlane SITL in ARDUPLANE, on PATH or from `roadscout sitl install`"
 
 
 def pytest_addoption(parser):
     parser.addoption("--campaign", action="store_true", help="run the long flight campaign instead of the usual tests")
+    parser.addoption("--data", type=Path, metavar="DIR", help="the folder of real maps and terrain (../shared)")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "campaign: a long run, selected by --campaign")
+    if folder := config.getoption("data"):
+        if not folder.is_dir():
+            raise pytest.UsageError(f"--data: there is no folder {folder}")
+        support.data_folder = folder.resolve()
 
 
 def pytest_collection_modifyitems(config, items):

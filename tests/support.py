@@ -1,5 +1,6 @@
 """Helpers that tests of every part use."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -9,14 +10,15 @@ import pytest
 from planner.geometry import LocalPlane
 from planner.network import Network, Node, Road
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+data_folder = Path(__file__).resolve().parents[2] / "shared"
+"""pytest's option `--data` replaces it."""
 
 
 def shared(name):
-    """A file of the optional data folder beside the checkout, or skip."""
-    path = SHARED / name
+    """A file of the optional data folder, or skip."""
+    path = data_folder / name
     if not path.exists():
-        pytest.skip(f"../shared/{name} is absent")
+        pytest.skip(f"{name} is not in {data_folder}; give --data=DIR, laid out as in docs/benchmarks.md")
     return path
 
 
@@ -24,6 +26,12 @@ def roadscout(*arguments, **options):
     """Run the command as a user would."""
     command = [sys.executable, "-m", "roadscout", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def write_damage(folder, blocks):
+    damage = {"blocked": [{"road": road, "at": at} for road, at in blocks.items()]}
+    (folder / "damage.json").write_text(json.dumps(damage), encoding="utf-8")
+    return folder / "damage.json"
 
 
 def sketch(points, roads, origin=(11.5, 50.0)):
