@@ -1,8 +1,5 @@
 """Small places to fly over."""
 
-import json
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +7,9 @@ import numpy as np
 from bridge.airspace.fence import Fence
 from bridge.airspace.terrain import read_terrain
 from planner.geometry import LocalPlane
-from planner.readers.damage_file import read_damage
 from planner.readers.network_file import read_network, write_network
-from tests.support import shared, sketch
+from planner.study.damage import make_damage
+from tests.support import sketch, write_damage
 
 HAMLET_BLOCKS = {"north": 0.5}
 HILL_ORIGIN = (11.5, 50.5)
@@ -64,16 +61,13 @@ def no_fly(network, *bounds):
 
 
 def damaged(network, level, seed, folder):
-    """The referee's damage file, the network and the blocks."""
-    referee = [sys.executable, shared("tools/referee.py"), "damage", network, str(level), str(seed)]
-    (folder / "damage.json").write_bytes(subprocess.run(referee, capture_output=True, check=True).stdout)
+    """The damage file that `roadscout generate damage` would write, the network and the blocks."""
     roads = read_network(network)
-    return folder / "damage.json", roads, read_damage(folder / "damage.json", roads)
+    blocks = make_damage(roads, level, seed, "long")
+    return write_damage(folder, blocks), roads, blocks
 
 
 def write_files(folder, network=None, blocks=HAMLET_BLOCKS):
     """The network and damage files, as a user has them."""
     write_network(network or hamlets(), folder / "network.geojson")
-    damage = {"blocked": [{"road": road, "at": at} for road, at in blocks.items()]}
-    (folder / "damage.json").write_text(json.dumps(damage), encoding="utf-8")
-    return folder / "network.geojson", folder / "damage.json"
+    return folder / "network.geojson", write_damage(folder, blocks)
