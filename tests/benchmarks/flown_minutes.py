@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from pathlib import Path
 
+from tests.benchmarks.arguments import network_file
 from tests.flights.places import damaged
 from tests.flights.track import Track
 from tests.support import roadscout
@@ -36,7 +37,7 @@ def minutes(network, level, seed, strategy, speedup):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("network", type=Path)
+    parser.add_argument("network", type=network_file)
     parser.add_argument("--levels", type=float, nargs="+", default=[0.04, 0.15, 0.3])
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--speedup", type=float, default=60)

@@ -1,12 +1,14 @@
 """Time and memory of `roadscout import`, on extracts and on ten copies of each, side by side and joined up.
 
-python -m tests.benchmarks.importing [--copies N] [EXTRACT=LAT,LON ...]
+python -m tests.benchmarks.importing EXTRACT=LAT,LON ... [--copies N]
 
+Each extract is an OpenStreetMap file, with the place of its DMC.
 It needs os.wait4, so not Windows. Copies are made in another process, whose memory then does not count.
 """
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -14,13 +16,16 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-SHARED = Path(__file__).resolve().parents[3] / "shared" / "data" / "osm"
-EXTRACTS = (
-    f"{SHARED / 'germany-north-bayreuth.osm.gz'}=50.01834,11.50115",
-    f"{SHARED / 'honduras-south.osm.pbf'}=13.80956,-87.25965",
-    f"{SHARED / 'comoros.osm.pbf'}=-11.69313,43.25430",
-)
+from tests.benchmarks.arguments import existing_file
+
 ID_STEP = 10**11
+
+
+def extract_and_dmc(text):
+    source, _, dmc = text.rpartition("=")
+    if not source or not re.fullmatch(r"-?\d+(\.\d+)?,-?\d+(\.\d+)?", dmc):
+        raise argparse.ArgumentTypeError(f"{text} needs its DMC, as in map.osm.pbf=50.01834,11.50115")
+    return str(existing_file(source)), dmc
 
 
 def tile(source, target, copies, dmc):
@@ -59,11 +64,10 @@ def measure(label, source, dmc, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("extracts", nargs="*", default=EXTRACTS, metavar="EXTRACT=LAT,LON")
+    parser.add_argument("extracts", nargs="+", type=extract_and_dmc, metavar="EXTRACT=LAT,LON")
     parser.add_argument("--copies", type=int, default=10)
     arguments = parser.parse_args()
-    for extract in arguments.extracts:
-        source, _, dmc = extract.rpartition("=")
+    for source, dmc in arguments.extracts:
         with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(1) as pool:
             name, larger = (
                 Path(source).name,

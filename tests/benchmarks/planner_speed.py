@@ -1,6 +1,9 @@
-"""How long the planner takes, in CPU time, and how much memory it needs: python -m tests.benchmarks.planner_speed"""
+"""How long the planner takes, in CPU time, and how much memory it needs.
 
-import json
+python -m tests.benchmarks.planner_speed NETWORK [--seeds N] [--scale N]
+"""
+
+import argparse
 import os
 import resource
 import sys
@@ -16,9 +19,9 @@ from planner.strategies import make_strategy
 from planner.strategy import Fuel, StrategySettings, Turning
 from planner.study.damage import make_damage
 from planner.study.instances import make_instance, random_points
-from tests.support import SHARED, roadscout
+from tests.benchmarks.arguments import network_file
+from tests.support import roadscout, write_damage
 
-HONDURAS = SHARED / "data" / "networks" / "honduras.geojson"
 AS_IN_FLIGHT = Timing(Turning(22, 60, 110, (4, 2)), lambda *_: 0.0)
 
 
@@ -52,30 +55,33 @@ def decisions(label, network, damages, fuel=None, timing=None):
     )
 
 
-def whole_command(network, strategy):
+def whole_command(path, network, strategy):
     with tempfile.TemporaryDirectory() as folder:
-        damage = Path(folder) / "damage.json"
-        blocks = [{"road": road, "at": at} for road, at in make_damage(network, 0.04, 0, "long").items()]
-        damage.write_text(json.dumps({"blocked": blocks}), encoding="utf-8")
+        damage = write_damage(Path(folder), make_damage(network, 0.04, 0, "long"))
         before = os.times()
-        roadscout("simulate", HONDURAS, "--damage", damage, "--strategy", strategy).check_returncode()
+        roadscout("simulate", path, "--damage", damage, "--strategy", strategy).check_returncode()
         after = os.times()
     cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
-    print(f"simulate, Honduras, 0.04, {strategy}: {cpu_s:.2f} s of CPU, {after.elapsed - before.elapsed:.2f} s in all")
+    wall_s = after.elapsed - before.elapsed
+    print(f"simulate, {path.stem}, 0.04, {strategy}: {cpu_s:.2f} s of CPU, {wall_s:.2f} s in all")
 
 
 def main():
-    if not HONDURAS.exists():
-        sys.exit("This benchmark needs the networks in ../shared.")
-    honduras = read_network(HONDURAS)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("network", type=network_file)
+    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--scale", type=int, default=10, help="the generated network has this many times the nodes")
+    options = parser.parse_args()
+    network, name = read_network(options.network), options.network.stem
     for strategy in ("back-forwards", "scout"):
-        whole_command(honduras, strategy)
-    damages = [make_damage(honduras, level, seed, "long") for level in (0.04, 0.15, 0.3) for seed in range(4)]
-    decisions("Honduras", honduras, damages)
-    decisions("Honduras, turns, wind and 150 km", honduras, damages, Fuel(150e3, 150e3), AS_IN_FLIGHT)
+        whole_command(options.network, network, strategy)
+    seeds = range(options.seeds)
+    damages = [make_damage(network, level, seed, "long") for level in (0.04, 0.15, 0.3) for seed in seeds]
+    decisions(name, network, damages)
+    decisions(f"{name}, turns, wind and 150 km", network, damages, Fuel(150e3, 150e3), AS_IN_FLIGHT)
 
-    nodes = 10 * len(honduras.nodes)
-    large = make_instance(random_points(nodes, 0), 0, 10 * len(honduras.victims) / nodes, 0.15)
+    nodes = options.scale * len(network.nodes)
+    large = make_instance(random_points(nodes, 0), 0, options.scale * len(network.victims) / nodes, 0.15)
     label = f"{len(large.nodes)} nodes, {len(large.roads)} roads, {len(large.victims)} victims"
     decisions(label, large, [make_damage(large, 0.04, 0, "long")], timing=AS_IN_FLIGHT)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

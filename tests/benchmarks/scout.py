@@ -1,12 +1,10 @@
-"""Scout against the paper's back and forwards, with every route judged by ../shared/tools/referee.py.
+"""Scout against the paper's back and forwards, with every route checked against the damage.
 
-python -m tests.benchmarks.scout [PART...] [--seeds N] [--first-seed N] [--jobs N]
+python -m tests.benchmarks.scout [NETWORK ...] [--chao FILE ...] [--parts PART ...] [--seeds N] [--first-seed N]
 """
 
 import argparse
-import importlib.util
 import math
-import sys
 import tempfile
 from dataclasses import replace
 from functools import cache, partial
@@ -26,48 +24,38 @@ from planner.scout.tree import chains_of, hopeful_tree
 from planner.simulation import simulate
 from planner.strategies import make_strategy
 from planner.strategy import Fuel, StrategySettings
+from planner.study.damage import make_damage
 from planner.study.instances import make_instance, read_chao
 from roadscout.commands.simulation_options import make_timing
 from roadscout.workers import local_workers
-from tests.support import SHARED
+from tests.benchmarks.arguments import chao_file, network_file
+from tests.planner.random_surveys import check_route, truth
 
-MAPS = [SHARED / "data" / "networks" / f"{name}.geojson" for name in ("honduras", "comoros", "bayreuth")]
 ALL_LEVELS, LIGHT_LEVELS = (0.0, 0.04, 0.15, 0.3, 0.5, 0.7), (0.04, 0.15, 0.3)
 PAPER, SCOUT = make_strategy(StrategySettings("back-forwards")), make_strategy(StrategySettings("scout"))
 
-
-@cache
-def referee():
-    spec = importlib.util.spec_from_file_location("referee", SHARED / "tools" / "referee.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-@cache
-def loaded(path):
-    return read_network(path), referee().Network(path)
+loaded = cache(read_network)
 
 
 def lengths(path, level, seed, model="long", range_m=math.inf, turns=False):
     """The paper's and scout's kilometres, or their minutes."""
-    network, judged = loaded(path)
-    damage = referee().damage(judged, level, seed, model)
+    network = loaded(path)
+    damage = make_damage(network, level, seed, model)
     fuel = Fuel(range_m, range_m, "D") if range_m < math.inf else None
     values = []
     for strategy in (PAPER, SCOUT):
         outcome = simulate(network, damage, strategy, fuel, make_timing(turns, None, None))
-        metres = referee().check(judged, damage, outcome.as_json(), range_m)
-        if "undecided" in outcome.knowledge.victims().values():
-            raise RuntimeError(f"a victim is undecided on {path.stem}, level {level}, seed {seed}")
-        values.append(outcome.seconds / 60 if turns else metres / 1000)
+        check_route(network, damage, outcome.as_json(), range_m)
+        if outcome.knowledge.victims() != truth(network, damage):
+            raise RuntimeError(f"a victim is undecided or wrong on {path.stem}, level {level}, seed {seed}")
+        values.append(outcome.seconds / 60 if turns else outcome.length_m / 1000)
     return values
 
 
 def foresight(path, level, seed):
     """The paper's kilometres, and a tour of the reachable victims' tree with the damage known. It proves no cut."""
-    network, judged = loaded(path)
-    damage, graph = referee().damage(judged, level, seed), graph_of(network)
+    network = loaded(path)
+    damage, graph = make_damage(network, level, seed, "long"), graph_of(network)
     links = Links(CutNetwork(graph, dict.fromkeys(damage, "blocked")))
     tree = hopeful_tree(links, [graph.length_m[link.roads].sum() + 1e-3 for link in links.links])
     chains = chains_of(links, tree, [1.0] * len(links.beside))
@@ -80,14 +68,14 @@ def foresight(path, level, seed):
 
 def waiting(path, level, seed):
     """The kilometres flown before the average person has an answer, without and with people first."""
-    plain, judged = loaded(path)
+    plain = loaded(path)
     people = np.random.default_rng(seed).lognormal(6, 1.2, len(plain.nodes))
     nodes = [replace(node, population=count) for node, count in zip(plain.nodes.values(), people, strict=True)]
-    network, damage = Network(nodes, plain.roads.values()), referee().damage(judged, level, seed)
+    network, damage = Network(nodes, plain.roads.values()), make_damage(plain, level, seed, "long")
     values = []
     for people_first in (False, True):
         outcome = simulate(network, damage, make_strategy(StrategySettings(people_first=people_first)))
-        referee().check(judged, damage, outcome.as_json())
+        check_route(network, damage, outcome.as_json())
         knowledge, answered_m = Knowledge(network), {}
         for road, flown_m in outcome.verdict_at_m.items():
             knowledge.states[road] = outcome.knowledge.states[road]
@@ -97,8 +85,8 @@ def waiting(path, level, seed):
     return values[0], values[2], values[1], values[3]
 
 
-def chao_instances(folder):
-    for source in sorted((SHARED / "data" / "chao").glob("*.txt")):
+def chao_instances(sources, folder):
+    for source in sources:
         write_network(make_instance(read_chao(source)), folder / f"{source.stem}.geojson")
         yield folder / f"{source.stem}.geojson"
 
@@ -137,22 +125,24 @@ def main():
         "minutes": ("Minutes: scout / paper", partial(lengths, turns=True), LIGHT_LEVELS),
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; all if absent")
+    parser.add_argument("networks", nargs="*", type=network_file, metavar="NETWORK")
+    parser.add_argument("--chao", nargs="+", type=chao_file, default=[], metavar="FILE", help="Chao point sets")
+    parser.add_argument("--parts", nargs="+", choices=parts, help="by default, all that the files allow")
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    if unknown := set(options.parts) - set(parts):
-        parser.error(f"there is no part {min(unknown)}")
-    if not SHARED.is_dir():
-        sys.exit("This benchmark needs the networks and the referee in ../shared.")
+    possible = [part for part in parts if (options.chao if part == "chao" else options.networks)]
+    if not possible:
+        parser.error("give a NETWORK, or --chao FILE")
+    if lacking := [part for part in options.parts or () if part not in possible]:
+        parser.error(f"the part {lacking[0]} needs {'--chao FILE' if lacking[0] == 'chao' else 'a NETWORK'}")
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     with tempfile.TemporaryDirectory() as folder, local_workers(options.jobs) as workers:
-        for part in options.parts or parts:
+        for part in options.parts or possible:
             title, measure, levels = parts[part]
-            report(
-                title, measure, list(chao_instances(Path(folder))) if part == "chao" else MAPS, levels, seeds, workers
-            )
+            paths = list(chao_instances(options.chao, Path(folder))) if part == "chao" else options.networks
+            report(title, measure, paths, levels, seeds, workers)
 
 
 if __name__ == "__main__":
