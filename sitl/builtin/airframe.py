@@ -37,6 +37,8 @@ class Airframe:
     def __init__(self, ground_m: float, heading_deg: float) -> None:
         self.ground_m = self.alt_m = ground_m
         self.place = self.velocity = self.wind = 0j
+        self.believed_place = 0j
+        """The autopilot steers by this, and its estimator keeps it."""
         self.heading_rad = math.remainder(math.radians(heading_deg), math.tau)
         self.roll_rad = self.roll_rate_rad_s = self.turn_rate_rad_s = 0.0
         self.airspeed_mps = self.climb_mps = self.throttle = 0.0

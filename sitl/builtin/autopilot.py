@@ -8,6 +8,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from sitl.builtin import items
 from sitl.builtin.airframe import CRUISE_THROTTLE, GLIDE_SINK_MPS, STEP_S, Airframe, Demand
 from sitl.builtin.battery import Battery
+from sitl.builtin.estimator import Estimator
 from sitl.builtin.fence import Geofence
 from sitl.builtin.geo import Chart, Target, clamp
 from sitl.builtin.items import StoredItem
@@ -50,6 +51,7 @@ class Firmware:
         self.mission = Mission(mission)
         self.fence = Geofence(chart, parameters, fence)
         self.battery = Battery(parameters)
+        self.estimator = Estimator(airframe, chart, parameters, self.say)
         self.navigator = MissionRunner(airframe, chart, self.mission, parameters, self.say)
         self.mode = Mode.MANUAL
         self.steps = 0
@@ -78,7 +80,7 @@ class Firmware:
 
     @property
     def has_ekf(self) -> bool:
-        return self.has_gps and self.time_s >= EKF_READY_S
+        return (self.has_gps or self.airframe.airborne) and self.time_s >= EKF_READY_S
 
     def doing(self, command: int) -> bool:
         return self.mode == Mode.AUTO and self.mission.active is not None and self.mission.active.command == command
@@ -99,6 +101,7 @@ class Firmware:
         if not (self.armed and (self.airframe.airborne or self.doing(items.TAKEOFF))):
             demand.motor = False
         self.airframe.step(demand, self.parameters)
+        self.estimator.step()
         self.battery.drain(self.airframe.throttle)
 
     def arm(self) -> None:
@@ -224,7 +227,8 @@ class Firmware:
         if 0 < self.parameters["LAND_DISARMDELAY"] <= self._stopped_s:
             self.disarm()
             self.say("Auto disarmed")
-            self.say(f"Distance from LAND point={abs(self.navigator.target.place - self.airframe.place):.2f}m")
+            miss_m = abs(self.navigator.target.place - self.airframe.believed_place)
+            self.say(f"Distance from LAND point={miss_m:.2f}m")
 
     def _circle(self) -> None:
         navigator = self.navigator
@@ -239,7 +243,7 @@ class Firmware:
         def distance_m(index: int) -> float:
             item: StoredItem | None = self.mission.items[index]
             item = item if item and item.placed else self.mission.upcoming(index)
-            return abs(self.chart.place(item.lat_e7, item.lon_e7) - self.airframe.place) if item else math.inf
+            return abs(self.chart.place(item.lat_e7, item.lon_e7) - self.navigator.here.place) if item else math.inf
 
         return min(self.mission.landing_starts(), key=distance_m, default=0)
 

@@ -24,6 +24,9 @@ class Chart:
         east_deg = math.remainder(lon_e7 / 1e7 - self._lon, 360)
         return complex((lat_e7 / 1e7 - self._lat) * METRES_PER_DEGREE, east_deg * self._metres_per_degree_east)
 
+    def offset(self, north_deg: float, east_deg: float) -> complex:
+        return complex(north_deg * METRES_PER_DEGREE, east_deg * self._metres_per_degree_east)
+
     def lat_lon_e7(self, place: complex) -> tuple[int, int]:
         lon = math.remainder(self._lon + place.imag / self._metres_per_degree_east, 360)
         return round(clamp(self._lat + place.real / METRES_PER_DEGREE, -90, 90) * 1e7), round(lon * 1e7)

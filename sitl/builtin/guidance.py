@@ -28,7 +28,7 @@ class Guidance:
 
     def along_line(self, start: complex, end: complex) -> float:
         self.on_circle = False
-        place, line, lookahead_m = self._airframe.place, end - start, self.lookahead_m
+        place, line, lookahead_m = self._airframe.believed_place, end - start, self.lookahead_m
         if abs(line) < 1e-6:
             return self._steer(end - place, lookahead_m)
         ahead = line / abs(line)
@@ -42,7 +42,7 @@ class Guidance:
         """`direction` is 1 for clockwise. It heads for the centre until the circle asks for the lesser turn."""
         period_s, damping = self._tuning()
         velocity = self._airframe.velocity
-        outward = self._airframe.place - centre or velocity or 1 + 0j
+        outward = self._airframe.believed_place - centre or velocity or 1 + 0j
         distance_m = abs(outward)
         motion = velocity * distance_m / outward
         outward_mps, round_mps = motion.real, motion.imag * direction

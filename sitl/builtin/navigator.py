@@ -59,7 +59,7 @@ class MissionRunner:
 
     @property
     def here(self) -> Target:
-        return Target(self._airframe.place, self._airframe.alt_m)
+        return Target(self._airframe.believed_place, self._airframe.alt_m)
 
     @property
     def cruise_mps(self) -> float:
@@ -71,13 +71,13 @@ class MissionRunner:
         alt_m = item.alt_m + (self.home.alt_m if item.frame else 0)
         if item.placed:
             return Target(self._chart.place(item.lat_e7, item.lon_e7), alt_m)
-        return Target(self._airframe.place, alt_m if item.alt_m else self._airframe.alt_m)
+        return Target(self._airframe.believed_place, alt_m if item.alt_m else self._airframe.alt_m)
 
     def begin(self, item: StoredItem) -> None:
         """A leg runs from the last target, even one that was never reached."""
         self._tracking, self.track_next_leg = self.track_next_leg, True
         self.start, self.target = self.target if self._tracking else self.here, self.target_of(item)
-        if progress(self.start.place, self.target.place, self._airframe.place) >= 1:
+        if progress(self.start.place, self.target.place, self._airframe.believed_place) >= 1:
             self.start = self.here
         rise_m = self.target.alt_m - self.start.alt_m
         self._ramp = 0 < self._parameters["ALT_SLOPE_MIN"] <= abs(rise_m) and (
@@ -113,7 +113,7 @@ class MissionRunner:
     def circle(self) -> bool:
         """One step towards or round the target. True once on the circle."""
         orbit, airframe, centre = self._orbit, self._airframe, self.target.place
-        radius_m, outward = orbit.radius_m * airframe.thinness**2, airframe.place - centre
+        radius_m, outward = orbit.radius_m * airframe.thinness**2, airframe.believed_place - centre
         if self._tracking and orbit.time_s is None and abs(outward) > 3 * radius_m:
             self._command(self._guidance.along_line(self.start.place, centre))
         else:
@@ -127,7 +127,7 @@ class MissionRunner:
 
     def _waypoint(self, item: StoredItem) -> bool:
         _, radius_m, beyond_m, _ = item.params
-        place, start, end = self._airframe.place, self.start.place, self.target.place
+        place, start, end = self._airframe.believed_place, self.start.place, self.target.place
         if beyond_m and end != start:
             end += beyond_m * (end - start) / abs(end - start)
         self._command(self._guidance.along_line(start if self._tracking else place, end))
@@ -172,7 +172,7 @@ class MissionRunner:
         if abs(goal) < 0.1:
             return True
         radius_m = orbit.radius_m * self._airframe.thinness**2
-        on_rim = cmath.rect(radius_m, cmath.phase(self._airframe.place - self.target.place))
+        on_rim = cmath.rect(radius_m, cmath.phase(self._airframe.believed_place - self.target.place))
         if abs(goal) >= radius_m:
             error_rad = turn_rad(on_rim * 1j * orbit.direction, goal - on_rim)
         else:  # no tangent leads inside, so leave a little short of the nearest point
@@ -194,7 +194,7 @@ class MissionRunner:
         airframe, demand, start, end = self._airframe, self.demand, self.start, self.target
         self._command(self._guidance.along_line(start.place, end.place))
         length_m = abs(end.place - start.place)
-        left_m = (1 - progress(start.place, end.place, airframe.place)) * length_m
+        left_m = (1 - progress(start.place, end.place, airframe.believed_place)) * length_m
         height_m = airframe.alt_m - end.alt_m
         if not self.flaring and (height_m <= self._parameters["LAND_FLARE_ALT"] or left_m <= 0):
             self.flaring = True
@@ -222,7 +222,7 @@ class MissionRunner:
         limit_rad = math.radians(clamp(self._parameters["ROLL_LIMIT_DEG"], 0, 80))
         demand.bank_rad = clamp(math.atan(sideways_mps2 / GRAVITY_MPS2), -limit_rad, limit_rad)
         if self._ramp:
-            left = 1 - clamp(progress(self.start.place, self.target.place, self._airframe.place), 0, 1)
+            left = 1 - clamp(progress(self.start.place, self.target.place, self._airframe.believed_place), 0, 1)
             wanted_m += left * (self.start.alt_m - wanted_m)
         demand.climb_mps = self._within_limits((wanted_m - self._airframe.alt_m) / HEIGHT_LAG_S)
         demand.airspeed_mps, demand.motor, demand.landing = self.cruise_mps, True, False

@@ -1,4 +1,4 @@
-"""The messages in which the autopilot reports its state. It knows the truth: there is no sensor noise."""
+"""The messages in which the autopilot reports its state. There is no sensor noise."""
 
 import cmath
 import math
@@ -17,7 +17,6 @@ from sitl.builtin.wire import Message
 SENSORS = 0x1260FC3F  # those of SITL's plane, with the bits of the battery and the pre-arm checks
 CAPABILITIES = 0xF36F & ~(mavlink.MAV_PROTOCOL_CAPABILITY_FTP | mavlink.MAV_PROTOCOL_CAPABILITY_TERRAIN)
 VERSION = 0x04070000  # 4.7.0-dev, whose behaviour it follows
-EKF_GOOD, EKF_STARTING = 831, mavlink.EKF_UNINITIALIZED
 
 
 def _boot_ms(pilot: Firmware) -> int:
@@ -32,10 +31,10 @@ def _compass_cdeg(angle_rad: float) -> int:
     return round(math.degrees(angle_rad) * 100) % 36000
 
 
-def _lat_lon_alt(pilot: Firmware) -> tuple[int, int, int]:
+def _lat_lon_alt(pilot: Firmware, place: complex) -> tuple[int, int, int]:
     if not pilot.has_home:
         return 0, 0, 0
-    return *pilot.chart.lat_lon_e7(pilot.airframe.place), round(min(pilot.airframe.alt_m, 1e6) * 1000)
+    return *pilot.chart.lat_lon_e7(place), round(min(pilot.airframe.alt_m, 1e6) * 1000)
 
 
 def heartbeat(pilot: Firmware) -> Message:
@@ -57,7 +56,7 @@ def sys_status(pilot: Firmware) -> Message:
     failing = (
         fence_bit * bool(geofence.breaches)
         | mavlink.MAV_SYS_STATUS_SENSOR_GPS * (not pilot.has_gps)
-        | mavlink.MAV_SYS_STATUS_AHRS * (not pilot.has_ekf)
+        | mavlink.MAV_SYS_STATUS_AHRS * (not pilot.has_ekf or pilot.estimator.on_fallback)
         | mavlink.MAV_SYS_STATUS_TERRAIN
         | mavlink.MAV_SYS_STATUS_SENSOR_BATTERY * (battery.failsafe != Charge.OK)
         | mavlink.MAV_SYS_STATUS_PREARM_CHECK * (not pilot.armed and bool(arming_objections(pilot)))
@@ -74,12 +73,13 @@ def system_time(pilot: Firmware) -> Message:
 
 
 def gps_raw_int(pilot: Firmware) -> Message:
-    velocity = pilot.airframe.velocity
+    """As in SITL, a receiver that has lost its fix stops its clock, but goes on giving its place."""
+    velocity, estimator = pilot.airframe.velocity, pilot.estimator
+    fixed_us = round((pilot.time_s - estimator.lost_s) * 1000) * 1000
+    place = _lat_lon_alt(pilot, pilot.airframe.place + estimator.gps_error)
     fix, satellites = (6, 10) if pilot.has_gps else (1, 3)
     speed, course = _short(abs(velocity) * 100), _compass_cdeg(cmath.phase(velocity))
-    return mavlink.MAVLink_gps_raw_int_message(
-        _boot_ms(pilot) * 1000, fix, *_lat_lon_alt(pilot), 121, 200, speed, course, satellites
-    )
+    return mavlink.MAVLink_gps_raw_int_message(fixed_us, fix, *place, 121, 200, speed, course, satellites)
 
 
 def _angles(plane: Airframe) -> tuple[float, float, float]:
@@ -105,9 +105,14 @@ def attitude(pilot: Firmware) -> Message:
 def global_position_int(pilot: Firmware) -> Message:
     plane = pilot.airframe
     height_mm = round(min(plane.alt_m - pilot.navigator.home.alt_m, 1e6) * 1000)
-    speeds = _short(plane.velocity.real * 100), _short(plane.velocity.imag * 100), _short(-plane.climb_mps * 100)
+    velocity = plane.velocity + pilot.estimator.drift
+    speeds = _short(velocity.real * 100), _short(velocity.imag * 100), _short(-plane.climb_mps * 100)
     return mavlink.MAVLink_global_position_int_message(
-        _boot_ms(pilot), *_lat_lon_alt(pilot), height_mm, *speeds, _compass_cdeg(plane.heading_rad)
+        _boot_ms(pilot),
+        *_lat_lon_alt(pilot, plane.believed_place),
+        height_mm,
+        *speeds,
+        _compass_cdeg(plane.heading_rad),
     )
 
 
@@ -122,7 +127,7 @@ def nav_controller_output(pilot: Firmware) -> Message | None:
     if pilot.mode not in NAVIGATING:
         return None
     navigator, plane = pilot.navigator, pilot.airframe
-    ahead, below_m = navigator.target.place - plane.place, navigator.target.alt_m - plane.alt_m
+    ahead, below_m = navigator.target.place - plane.believed_place, navigator.target.alt_m - plane.alt_m
     bearing_deg, bank_deg = round(math.degrees(cmath.phase(ahead))), math.degrees(navigator.demand.bank_rad)
     return mavlink.MAVLink_nav_controller_output_message(
         bank_deg, 0, bearing_deg, bearing_deg, min(round(abs(ahead)), 65535), below_m, 0, 0
@@ -188,8 +193,8 @@ def wind(pilot: Firmware) -> Message:
 
 
 def ekf_status_report(pilot: Firmware) -> Message:
-    flags = EKF_GOOD if pilot.has_ekf else EKF_STARTING
-    return mavlink.MAVLink_ekf_status_report_message(flags, 0.01, 0.01, 0.01, 0.01, 0)
+    flags = pilot.estimator.flags if pilot.has_ekf else mavlink.EKF_UNINITIALIZED
+    return mavlink.MAVLink_ekf_status_report_message(flags, 0.01, pilot.estimator.position_variance, 0.01, 0.01, 0)
 
 
 def home_position(pilot: Firmware) -> Message | None:

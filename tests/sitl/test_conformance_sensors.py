@@ -6,7 +6,10 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from pymavlink.quaternion import QuaternionBase
 
-from tests.sitl.station import HOME_ALT_M, LOITER_UNLIM, PLANE, SocketLink, Station, item, ready_station
+from tests.sitl.station import HOME_ALT_M, LOITER_UNLIM, PLANE, WAYPOINT, SocketLink, Station, item, ready_station
+
+GOOD, RECKONING, GLITCHING = 831, 303, 831 | mavlink.EKF_GPS_GLITCHING
+GPS, AHRS = mavlink.MAV_SYS_STATUS_SENSOR_GPS, mavlink.MAV_SYS_STATUS_AHRS
 
 
 def ask_for(station, names, rate_hz=5):
@@ -18,6 +21,28 @@ def ask_for(station, names, rate_hz=5):
 def true_xy(station):
     truth = station.latest["SIM_STATE"]
     return PLANE.xy((truth.lon_int / 1e7, truth.lat_int / 1e7))
+
+
+def fly_north(station):
+    """Along a line through home, so that every error to the east shows whatever the messages' ages."""
+    ask_for(station, "SIM_STATE GLOBAL_POSITION_INT GPS_RAW_INT EKF_STATUS_REPORT SYS_STATUS")
+    station.launch([item(WAYPOINT, 0, 300, 100), item(WAYPOINT, 0, 30_000, 100)])
+    station.wait(60)
+
+
+def raw_xy(station):
+    fix = station.latest["GPS_RAW_INT"]
+    return PLANE.xy((fix.lon / 1e7, fix.lat / 1e7))
+
+
+def signs(station):
+    """The fix type, the EKF's flags, and which of the GPS and the AHRS are healthy."""
+    fix, ekf, status = (station.latest[name] for name in ("GPS_RAW_INT", "EKF_STATUS_REPORT", "SYS_STATUS"))
+    return fix.fix_type, ekf.flags, status.onboard_control_sensors_health & (GPS | AHRS)
+
+
+def variance(station):
+    return station.latest["EKF_STATUS_REPORT"].pos_horiz_variance
 
 
 def test_sim_state_has_the_true_place_height_and_attitude(sim_kind):
@@ -36,6 +61,59 @@ def test_sim_state_has_the_true_place_height_and_attitude(sim_kind):
         for name, angle in zip(("roll", "pitch", "yaw"), from_quaternion, strict=True):
             assert abs(math.remainder(getattr(truth, name) - angle, math.tau)) < 0.001
             assert abs(math.remainder(getattr(attitude, name) - angle, math.tau)) < 0.15
+
+
+def test_without_gps_it_flies_on_by_an_estimate_that_drifts(sim_kind):
+    with ready_station(sim_kind, SIM_WIND_SPD=8, SIM_WIND_DIR=270) as station:
+        fly_north(station)
+        station.set("SIM_GPS1_ENABLE", 0)
+        station.wait(2)
+        assert signs(station) == (1, GOOD, AHRS)
+        fixed_us = station.latest["GPS_RAW_INT"].time_usec
+        station.wait(6)
+        assert signs(station) == (1, GOOD, AHRS)
+        station.wait(4)
+        assert signs(station) == (1, RECKONING, AHRS)
+        station.wait(108)
+        assert signs(station) == (1, RECKONING, AHRS) and variance(station) < 0.1
+        assert station.latest["GPS_RAW_INT"].time_usec == fixed_us
+        assert math.dist(raw_xy(station), true_xy(station)) < 15
+        assert abs(station.xy[0]) < 10 and 30 < true_xy(station)[0] < 170
+        station.set("SIM_GPS1_ENABLE", 1)
+        station.wait(2)
+        assert signs(station) == (6, GOOD, GPS | AHRS)
+        assert math.dist(station.xy, true_xy(station)) < 15
+
+
+@pytest.mark.parametrize(("glitch_deg", "glitch_m"), [(0.003, 215), (0.0005, 36)])
+def test_a_gps_glitch_is_doubted_then_believed_and_displaces_the_track(sim_kind, glitch_deg, glitch_m):
+    with ready_station(sim_kind) as station:
+        fly_north(station)
+        for value_deg, before_m, after_m in ((glitch_deg, 0, glitch_m), (0, glitch_m, 0)):
+            station.set("SIM_GPS1_GLTCH_Y", value_deg)
+            station.wait(2.4)
+            assert signs(station) == (6, GLITCHING, GPS | AHRS)
+            assert variance(station) == pytest.approx(glitch_m / 4.3, rel=0.2)
+            assert raw_xy(station)[0] - true_xy(station)[0] == pytest.approx(after_m, abs=8)
+            assert station.xy[0] - true_xy(station)[0] == pytest.approx(before_m, abs=8)
+            station.wait(3)
+            assert signs(station) == (6, GLITCHING, GPS) and station.texts[-1] == "AHRS: DCM active"
+            assert station.xy[0] - true_xy(station)[0] == pytest.approx(after_m, abs=8)
+            station.wait(7)
+            assert signs(station) == (6, GLITCHING, GPS | AHRS) and variance(station) < 0.1
+            station.wait(10)
+            assert signs(station) == (6, GOOD, GPS | AHRS)
+            station.wait(20)
+            assert (station.xy[0], true_xy(station)[0]) == pytest.approx((0, -after_m), abs=8)
+
+
+def test_a_gps_glitch_in_x_is_to_the_north(sim_kind):
+    with ready_station(sim_kind) as station:
+        fly_north(station)
+        station.set("SIM_GPS1_GLTCH_X", 0.003)
+        station.wait(6)
+        for place in (raw_xy(station), station.xy):
+            assert place[1] - true_xy(station)[1] == pytest.approx(334, abs=15)
 
 
 @pytest.mark.parametrize("start_stop", [0, 1])
