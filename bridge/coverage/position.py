@@ -84,7 +84,7 @@ class PositionWatch:
         step_s = fix.time_s - before.time_s
         self._reckoned += (complex(*before.velocity_mps) + complex(*fix.velocity_mps)) / 2 * step_s
         # Between two reports the aircraft may turn, which the mean of their velocities misses by the time cubed.
-        self._slack_m += step_s + min(0.4 * step_s**3, 2 * math.hypot(*fix.velocity_mps) * step_s + 50)
+        self._slack_m += step_s + 0.4 * step_s**3
 
     def _compare(self, fix: Fix, gps: GpsReport, least_jump_m: float) -> None:
         before, self._gps, self._origin = self._origin, gps, None

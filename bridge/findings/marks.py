@@ -92,6 +92,9 @@ def judge(road: str, marks: Sequence[Mark], was_open: bool, is_suspect: bool) ->
     given = [mark for mark in marks if mark.source != "beforehand"]
     if any(mark.kind == "blocked" and not (is_suspect and mark.is_unplaced) for mark in marks):
         return RoadFinding("blocked", marks=given)
+    if is_suspect:  # What was seen before the block came cannot show where it is.
+        since = max(mark.entered for mark in marks if mark.is_unplaced)
+        marks, was_open = [mark for mark in marks if mark.entered > since], False
     passable = WHOLE if was_open else merged(spans_of(marks, road, "open", "restricted"))
     if not without(WHOLE, passable) and not is_suspect:
         restricted = any(mark.kind == "restricted" for mark in marks)

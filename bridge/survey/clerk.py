@@ -73,7 +73,7 @@ class Clerk:
             raise Refused("No pass is stored for the moment that this verdict is about. It was not stored.")
         stretches = [each for road in roads for each in stretches_of(road, self._backlog.answerable(road, moment.look))]
         if not stretches:
-            raise Refused("Nothing on those roads is waiting for a verdict.")
+            raise Refused("Nothing on those roads is waiting for a verdict. What your video missed is flown again.")
         return self._give(order, moment.look, (tuple(stretches), None))
 
     def _block(self, order: orders.Verdict) -> Receipt:

@@ -23,7 +23,7 @@ class Pilot:
     def __init__(self, folder):
         self._journal, self._ledger = folder.journal, folder.ledger
 
-    def record(self, name, **fields):
+    def record(self, name, /, **fields):
         self._journal.write(EVENT_TYPES[name](**(RUN if name == "run" else {}) | fields))
 
     def says(self, kind, *roads, span=(0, 1), source="air", **fields):

@@ -33,6 +33,10 @@ def long_valley():
     return sketch({"dmc": (0, 0), "v1": (3000, 0), "v2": (9000, 0)}, {"a": ("dmc", "v1"), "b": ("v1", "v2")})
 
 
+def one_road(length_m=800):
+    return sketch({"dmc": (0, 0), "v": (length_m, 0)}, {"a": ("dmc", "v")})
+
+
 def horseshoe():
     """The road goes round three sides, so the way home from its end crosses the middle."""
     points = {"dmc": (0, 0), "v1": (0, 1700), "v2": (3000, 1700), "v3": (3000, 0)}

@@ -6,6 +6,7 @@ The built-in aircraft runs in lockstep, so its tests are exact and quick. ArduPl
 import contextlib
 import select
 import socket
+import threading
 import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -25,21 +26,41 @@ from sitl.pilot import ScriptedPilot
 from sitl.radio import Radio
 from sitl.rehearsal import UNLIMITED, simulator_parameters
 from sitl.simulator import start_simulator
-from tests.flights.track import Track
+from tests.flights.track import Track, places_on
 
 VEHICLE, OBSERVER = Address(1, 1), Address(255, 190)
 MODES = {"MANUAL": 0, "FBWA": 5, "AUTO": 10, "RTL": 11, "LOITER": 12}
-OBSERVED_HZ = {"GLOBAL_POSITION_INT": 5, "ATTITUDE": 5, "MISSION_CURRENT": 2, "SYS_STATUS": 0.5, "FENCE_STATUS": 0.5}
+OBSERVED_HZ = {"SIM_STATE": 10, "GLOBAL_POSITION_INT": 5, "MISSION_CURRENT": 2, "SYS_STATUS": 0.5, "FENCE_STATUS": 0.5}
 
 
 class Inline(Executor):
+    """Does each job at once, unless it is stalled."""
+
+    def __init__(self):
+        self._held = None
+
     def submit(self, job):
         future = Future()
-        try:
-            future.set_result(job())
-        except Exception as error:
-            future.set_exception(error)
+        self._do(future, job) if self._held is None else self._held.append((future, job))
         return future
+
+    def stall(self):
+        self._held = self._held or []
+
+    def resume(self):
+        for future, job in self.forget():
+            self._do(future, job)
+
+    def forget(self):
+        held, self._held = self._held or [], None
+        return held
+
+    def _do(self, future, job):
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(job())
+            except Exception as error:
+                future.set_exception(error)
 
 
 class Lockstep:
@@ -105,11 +126,13 @@ class Rig:
         )
         self.home = network.nodes[network.dmc].place
         self.track, self.sent, self.is_cut = Track(), [], False
+        self.looked_s = {}
+        """For each look, the vehicle's time."""
         self.is_paused, self._down = False, b""
         """The program and its radio stand still, and all that is on the way arrives afterwards."""
         self.heard = []
         """What the autopilot has said on the observer's link, apart from its streams."""
-        self.on_send = self.on_receive = lambda message: None
+        self.on_send = self.on_receive = self.is_lost = lambda message: None
         self._stack, self._program = contextlib.ExitStack(), contextlib.ExitStack()
         self._observer, self._up, self._observed_up = Codec(OBSERVER), bytearray(), bytearray()
         self._asked_s = -99
@@ -167,6 +190,10 @@ class Rig:
             if not self.is_cut:
                 self.survey.receive(message, self.wall_s)
         self.survey.tick(self.wall_s)
+        for moment in reversed(self.survey.passes.recent):
+            if moment.look in self.looked_s:
+                break
+            self.looked_s[moment.look] = moment.time_s
         if self.pilot:
             self.pilot.attend(self.survey)
 
@@ -199,8 +226,8 @@ class Rig:
         stored = read_survey(self.folder)
         return result(stored.ledger, stored.logbook)
 
-    def assert_true_answer(self):
-        answer = self.finish()
+    def assert_true_answer(self, within_s=6000):
+        answer = self.finish(within_s)
         assert answer["victims"] == truth(self.network, self.blocks)
         assert all((verdict == "blocked") == (road in self.blocks) for road, verdict in answer["roads"].items())
         self.assert_landed()
@@ -211,6 +238,28 @@ class Rig:
         assert max(self.track.landing_errors_m(self.home)) < 100
         assert self.kind != "builtin" or not self.wire.aircraft.crashed
 
+    def share_shown(self, ground=None):
+        """Of the road that was called open, what had truly been in the frame by the moment that the verdict names."""
+        stored = read_survey(self.folder)
+        roads = stored.network.roads | stored.ledger.network.roads
+        claims = [
+            (place, self.looked_s[event.look])
+            for event in stored.events
+            if event.type == "verdict" and event.source == "air" and event.kind in ("open", "restricted")
+            for road, start, end in event.stretches
+            for place in places_on(roads[road].line, start, end)
+        ]
+        return self.track.share_shown(claims, ground)
+
+    def is_homebound(self):
+        """What the built-in aircraft has on board leads to the landing, with no hold on the way."""
+        items, seq = self.wire.aircraft.mission, self.wire.aircraft.mission_index
+        for _ in items:
+            if items[seq].command in (mavlink.MAV_CMD_NAV_LAND, mavlink.MAV_CMD_NAV_LOITER_TIME):
+                break
+            seq = round(items[seq].params[0]) if items[seq].command == mavlink.MAV_CMD_DO_JUMP else seq + 1
+        return items[seq].command == mavlink.MAV_CMD_NAV_LAND
+
     def order(self, order_type, **fields):
         if "id" in order_type.model_fields:
             fields.setdefault("id", f"order{self.survey.folder.journal.length}")
@@ -218,6 +267,15 @@ class Rig:
 
     def snapshot(self):
         return display.snapshot(self.survey, self.wall_s, None)
+
+    @contextlib.contextmanager
+    def stalled_planner(self):
+        executor, freed = self.wire.executor, threading.Event()
+        executor.stall() if self.kind == "builtin" else executor.submit(freed.wait)
+        try:
+            yield
+        finally:
+            executor.resume() if self.kind == "builtin" else freed.set()
 
     def slow_down(self):
         """For what must happen within a second or two of the vehicle's time."""
@@ -229,6 +287,9 @@ class Rig:
     def tell(self, message):
         """From the transmitter, or from another station on a link of its own."""
         self._observed_up += self._observer.encode(message)
+
+    def tell_on_our_link(self, message):
+        self._up += self._observer.encode(message)
 
     def command(self, number, *params):
         self.tell(command(VEHICLE, number, *params))
@@ -277,7 +338,7 @@ class Rig:
 
     def _send(self, message):
         self.on_send(message)
-        if not self.is_cut:
+        if not self.is_cut and not self.is_lost(message):
             self.sent.append(message)
             self._up += self._codec.encode(message)
             self.track.add(message)

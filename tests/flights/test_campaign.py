@@ -10,7 +10,6 @@ from bridge.aircraft.profile import Profile
 from bridge.airspace.terrain import read_terrain
 from bridge.survey.folder import read_survey
 from bridge.survey.replay import replay
-from planner.readers.network_file import read_network
 from sitl.radio import RadioSettings
 from sitl.simulator import start_simulator
 from tests.flights.moments import MOMENTS, cut_at
@@ -30,28 +29,16 @@ def imported(folder, extract, *options):
     return folder / "n.geojson"
 
 
-def open_roads(answer):
-    return [road for road, verdict in answer["roads"].items() if verdict == "open"]
-
-
 @pytest.fixture
-def survey_by_command(arduplane, tmp_path, record_property, count_flights):
-    def survey(network, level, seed, *link):
-        (damage, roads, blocks), out = damaged(network, level, seed, tmp_path), tmp_path / "out"
-        run = roadscout("fly", network, *link, "--flat", "--damage", damage, "--pilot", "scripted", "--out", out)
-        assert run.returncode == 0, run.stderr
-        answer, track = json.loads((out / "result.json").read_bytes()), Track.from_log(out / "telemetry.tlog")
-        seen, (missed_m,) = (
-            track.share_seen(roads, open_roads(answer)),
-            track.landing_errors_m(roads.nodes[roads.dmc].place),
-        )
-        holding = track.share_holding(len(read_survey(out).logbook.mission.head))
-        minutes = track.seconds_flown() / 60
+def survey(arduplane, fly, record_property):
+    def survey(network, level, seed, folder):
+        _, roads, blocks = damaged(network, level, seed, folder)
+        rig = fly(arduplane, roads, blocks, speedup=50)
+        rig.assert_true_answer(20_000)
+        seen, holding = rig.share_shown(), rig.track.share_holding(len(rig.survey.logbook.mission.head))
+        minutes, (missed_m,) = rig.track.seconds_flown() / 60, rig.track.landing_errors_m(rig.home)
         record_property("figures", f"{minutes:.1f} min, {seen:.2%} seen, {holding:.1%} holding, {missed_m:.0f} m off")
-        count_flights(arduplane, 1)
-        assert answer["victims"] == truth(roads, blocks)
-        assert seen >= 0.99 and holding <= 0.10 and missed_m < 100
-        assert not replay(out).differences
+        assert seen >= 0.999 and holding <= 0.10 and not replay(rig.folder).differences
 
     return survey
 
@@ -71,28 +58,35 @@ def test_real_terrain_with_the_link_cut_at_ten_places(place, arduplane, fly, tmp
         rig.start()
     answer, ground = rig.finish(20_000), srtm_ground(sorted(tiles.glob("*.hgt.zip")))
     clearance_m = rig.track.least_clearance_m(ground, len(rig.survey.logbook.mission.head))
-    seen, missed_m = rig.track.share_seen(roads, open_roads(answer), ground), max(rig.track.landing_errors_m())
+    seen, missed_m = rig.share_shown(ground), max(rig.track.landing_errors_m())
     record_property("figures", f"least clearance {clearance_m:.0f} m, {seen:.2%} seen, at most {missed_m:.0f} m off")
     assert answer["victims"] == truth(roads, blocks) and answer["sorties"] == 11
-    assert clearance_m >= 60 and seen >= 0.99 and missed_m < 100
+    assert clearance_m >= 60 and seen >= 0.999 and missed_m < 100
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_bayreuth_small(seed, survey_by_command):
-    survey_by_command(shared(SMALL), 0.3, seed, "--sim", "arduplane")
+def test_bayreuth_small(seed, survey, tmp_path):
+    survey(shared(SMALL), 0.3, seed, tmp_path)
 
 
 @pytest.mark.parametrize("speedup", [10, 100])
-def test_through_connect(speedup, survey_by_command, arduplane):
+def test_through_connect(speedup, arduplane, tmp_path, record_property, count_flights):
     """This simulator waits for nobody. At full speed it holds for as long as the computer takes to plan."""
-    network = read_network(shared(SMALL))
-    with start_simulator(arduplane, network.nodes[network.dmc].place, alt_m=340, speedup=speedup) as simulator:
-        survey_by_command(shared(SMALL), 0.3, 0, "--connect", simulator.url)
+    (damage, roads, blocks), out = damaged(shared(SMALL), 0.3, 0, tmp_path), tmp_path / "out"
+    home, options = roads.nodes[roads.dmc].place, ["--flat", "--damage", damage, "--pilot", "scripted", "--out", out]
+    with start_simulator(arduplane, home, alt_m=340, speedup=speedup) as simulator:
+        run = roadscout("fly", shared(SMALL), "--connect", simulator.url, *options)
+    assert run.returncode == 0, run.stderr
+    answer, track = json.loads((out / "result.json").read_bytes()), Track.from_log(out / "telemetry.tlog")
+    holding, (missed_m,) = track.share_holding(len(read_survey(out).logbook.mission.head)), track.landing_errors_m(home)
+    record_property("figures", f"{track.seconds_flown() / 60:.1f} min, {holding:.1%} holding, {missed_m:.0f} m off")
+    count_flights(arduplane, 1)
+    assert answer["victims"] == truth(roads, blocks)
+    assert holding <= 0.10 and missed_m < 100 and not replay(out).differences
 
 
-def test_imported_honduras(survey_by_command, tmp_path):
-    network = imported(tmp_path, "honduras-south.osm.pbf", "--dmc", "13.80956,-87.25965")
-    survey_by_command(network, 0.5, 0, "--sim", "arduplane")
+def test_imported_honduras(survey, tmp_path):
+    survey(imported(tmp_path, "honduras-south.osm.pbf", "--dmc", "13.80956,-87.25965"), 0.5, 0, tmp_path)
 
 
 @pytest.mark.parametrize("loss", [0, 0.1, 0.3])
@@ -137,8 +131,8 @@ def test_wind_a_shallow_bank_and_a_short_battery(arduplane, fly, tmp_path, recor
     _, roads, blocks = damaged(shared(SMALL), 0.15, 2, tmp_path)
     wind = {"SIM_WIND_SPD": 8, "SIM_WIND_DIR": 45}
     rig = fly(arduplane, roads, blocks, profile=Profile(bank_deg=30, endurance_min=20), parameters=wind, speedup=40)
-    answer = rig.assert_true_answer()
+    rig.assert_true_answer()
     left = [int(rig.track["battery"][last]) for _, last in rig.track.flights()]
-    seen = rig.track.share_seen(roads, open_roads(answer))
+    seen = rig.share_shown()
     record_property("figures", f"battery at the landings {left}%, {seen:.2%} seen")
-    assert len(left) >= 3 and min(left) >= 20 and seen >= 0.99
+    assert len(left) >= 3 and min(left) >= 20 and seen >= 0.999

@@ -1,7 +1,5 @@
 """Whole surveys, on both aircraft."""
 
-from concurrent.futures import Future
-
 import numpy as np
 
 from bridge.aircraft.profile import Profile
@@ -17,9 +15,8 @@ from tests.flights.rig import is_switch
 def test_the_valley_is_surveyed_with_its_open_roads_in_view(fly, sim_kind):
     network, blocks = valley()
     rig = fly(sim_kind, network, blocks)
-    answer = rig.assert_true_answer()
-    opened = [road for road, verdict in answer["roads"].items() if verdict == "open"]
-    assert rig.track.share_seen(network, opened) >= 0.99
+    rig.assert_true_answer()
+    assert rig.share_shown() >= 0.999
     assert rig.track.share_holding(len(rig.survey.logbook.mission.head)) <= 0.10
     found = replay(rig.folder)
     assert found.plans >= len(blocks) and not found.differences
@@ -28,7 +25,7 @@ def test_the_valley_is_surveyed_with_its_open_roads_in_view(fly, sim_kind):
 def test_a_block_is_reported_two_seconds_after_it_comes_into_view_and_the_aircraft_turns_at_once(fly):
     rig = fly(network=long_valley(), blocks={"b": 0.3})
     rig.until(lambda: "blocked" in rig.survey.ledger.road_verdicts().values())
-    first_seen_s, _ = rig.track.in_frame([rig.network.roads["b"].place_at(0.3)], 0.0)
+    first_seen_s = rig.track.first_in_frame_s([rig.network.roads["b"].place_at(0.3)], 0.0)
     assert 1.7 <= rig.now_s - first_seen_s[0] <= 2.6
     sent = len(rig.sent)
     rig.wait(4)
@@ -83,11 +80,8 @@ def test_the_time_flown_is_predicted(fly):
 
 
 def test_the_hold_is_renewed_while_a_slow_plan_is_awaited(fly):
-    rig, waiting = fly(), Future()
+    rig = fly()
     rig.until(lambda: rig.survey.sortie)
-    jobs, submit = [], rig.wire.executor.submit
-    rig.wire.executor.submit = lambda job: jobs.append(job) or waiting
-    rig.wait(300)
-    rig.wire.executor.submit = submit
-    waiting.set_result(jobs[0]())
+    with rig.stalled_planner():
+        rig.wait(300)
     assert rig.assert_true_answer()["sorties"] == 1

@@ -12,44 +12,18 @@ from bridge.survey.orders import (
     Instruction,
     LookAgain,
     NewVictim,
-    Place,
     Refused,
     Undo,
-    Verdict,
     VideoGap,
 )
-from tests.flights.places import long_valley
-from tests.support import sketch
+from tests.flights.piloting import approach, east_m, passable_m, place, say, take_the_seat
+from tests.flights.places import long_valley, one_road
 
 
 @pytest.fixture
-def rig(fly):
+def rig(fly, sim_kind):
     """In the air over a straight road, with no pilot."""
-    rig = fly(network=long_valley(), blocks={})
-    rig.until_surveying()
-    rig.scripted, rig.pilot = rig.pilot, None
-    return rig
-
-
-def east_m(rig):
-    return rig.network.plane.xy(rig.track.rows[-1][1:3])[0]
-
-
-def place(rig, x, y=0):
-    lon, lat = rig.network.plane.lonlat((x, y))
-    return Place(lat=lat, lon=lon)
-
-
-def say(rig, kind, shown=None, **fields):
-    shown = shown or rig.snapshot()
-    return rig.order(
-        Verdict, kind=kind, look=shown.look, roads=shown.in_view if kind == "blocked" else shown.awaiting, **fields
-    )
-
-
-def passable_m(rig, road="a"):
-    length_m = rig.network.roads[road].length_m
-    return [(start * length_m, end * length_m) for start, end in rig.survey.ledger.findings[road].passable]
+    return take_the_seat(fly(sim_kind, long_valley(), {}))
 
 
 def test_with_no_verdict_nothing_is_open_and_the_aircraft_holds_and_asks(rig):
@@ -63,8 +37,9 @@ def test_with_no_verdict_nothing_is_open_and_the_aircraft_holds_and_asks(rig):
 
 
 def test_open_covers_only_what_had_been_in_view_when_the_pilot_decided(rig):
-    rig.until(lambda: east_m(rig) > 1000)
+    approach(rig, 1000)
     shown = rig.snapshot()
+    rig.speed_up()
     rig.until(lambda: east_m(rig) > 3500)
     say(rig, "open", shown, delay_s=10)
     ((start_m, end_m),) = passable_m(rig)
@@ -85,21 +60,23 @@ def test_a_doubled_verdict_is_stored_once(rig):
 
 
 def test_a_mark_is_moved_back_by_the_delay_and_can_be_dragged_to_the_next_road(rig):
-    rig.until(lambda: east_m(rig) > 2950)
+    approach(rig, 2950)
     say(rig, "blocked", id="mark", delay_s=5)
     assert rig.network.plane.xy(rig.survey.ledger.marks["mark"].place)[0] == pytest.approx(2840, abs=15)
     rig.order(Correction, verdict="mark", road="b", place=place(rig, 3050, 20))
     assert rig.survey.ledger.road_verdicts() == {"b": "blocked"}
+    rig.speed_up()
     rig.pilot = rig.scripted
     assert rig.finish()["victims"] == {"v1": "reachable", "v2": "cut-off"}
 
 
 def test_open_so_far_does_not_pass_the_road_beside_an_unplaced_mark(rig):
-    rig.until(lambda: east_m(rig) > 3020)
+    approach(rig, 3020)
     say(rig, "blocked")
     rig.wait(3)
     say(rig, "open")
     assert rig.survey.ledger.road_verdicts() == {"b": "blocked"} and passable_m(rig)[-1][1] < 2950
+    rig.speed_up()
     rig.pilot = rig.scripted
     rig.until(lambda: rig.survey.ledger.road_verdicts().get("a") == "open", 120)
 
@@ -133,10 +110,8 @@ def test_what_passed_while_the_video_was_frozen_is_flown_again(rig):
     rig.until(lambda: east_m(rig) < 700, 90)
 
 
-def test_could_not_see_is_flown_again_once_and_then_left_unseen(fly):
-    rig = fly(network=sketch({"dmc": (0, 0), "v": (800, 0)}, {"a": ("dmc", "v")}), blocks={})
-    rig.until_surveying()
-    rig.pilot = None
+def test_could_not_see_is_flown_again_once_and_then_left_unseen(fly, sim_kind):
+    rig = take_the_seat(fly(sim_kind, one_road(), {}))
     for _ in range(2):
         assert not rig.survey.ledger.knowledge().left_out
         rig.until(lambda: rig.survey.sortie.is_asking, 300)

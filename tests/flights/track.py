@@ -1,4 +1,7 @@
-"""Judges a flight from what the vehicle reported. It shares no geometry with the product."""
+"""Judges a flight from the simulator's true state. It shares no geometry with the product.
+
+A telemetry log has only what the autopilot believed, so it cannot say what was in view.
+"""
 
 import io
 import math
@@ -14,21 +17,24 @@ from scipy.spatial.transform import Rotation
 
 GEOD = Geod(ellps="WGS84")
 COLUMNS = ("time_s", "lon", "lat", "alt_m", "above_home_m", "roll", "pitch", "yaw", "seq", "armed", "battery")
+PAIRED_S = 0.2
+"""How far the time of a row may be off."""
+POSE = ("alt_m", "roll", "pitch", "yaw")
 HOLDS = (17, 18, 19, 31)  # every kind of loiter
 
 
 class Track:
-    def __init__(self):
+    def __init__(self, is_log=False):
         self.rows, self.texts, self.commands = [], [], []
         self.mode, self.breaches, self.seq, self.armed = None, 0, 0, False
         self.items = {}
         """The command of each item, as last written or read."""
-        self._position = self._attitude = None
+        self._position, self._is_log = None, is_log
         self._battery, self._offset_s, self._uptime_s = 100, 0.0, 0.0
 
     @classmethod
     def from_log(cls, path):
-        track, log = cls(), mavutil.mavlink_connection(str(path), dialect="ardupilotmega")
+        track, log = cls(is_log=True), mavutil.mavlink_connection(str(path), dialect="ardupilotmega")
         while (message := log.recv_msg()) is not None:
             track.add(message)
         log.close()
@@ -50,20 +56,21 @@ class Track:
             self.breaches = max(self.breaches, message.breach_count)
         elif name == "STATUSTEXT":
             self.texts.append(message.text)
-        elif name in ("GLOBAL_POSITION_INT", "ATTITUDE"):
-            self._pose(message)
-
-    def _pose(self, message):
-        setattr(self, "_attitude" if message.get_type() == "ATTITUDE" else "_position", message)
-        at, angles = self._position, self._attitude
-        if at and angles and abs(at.lat) + abs(at.lon) > 1e5 and abs(at.time_boot_ms - angles.time_boot_ms) <= 100:
-            if at.time_boot_ms / 1000 < self._uptime_s - 5:
+        elif name == "GLOBAL_POSITION_INT" and abs(message.lat) + abs(message.lon) > 1e5:
+            if message.time_boot_ms / 1000 < self._uptime_s - 5:
                 self._offset_s += self._uptime_s
-            self._uptime_s, self._position = at.time_boot_ms / 1000, None
-            place = (at.lon / 1e7, at.lat / 1e7, at.alt / 1000, at.relative_alt / 1000)
-            state = (self.seq, self.armed, self._battery)
-            self.rows.append((self._uptime_s + self._offset_s, *place, angles.roll, angles.pitch, angles.yaw, *state))
-            self.commands.append(self.items.get(self.seq, 0))
+            self._uptime_s, self._position = message.time_boot_ms / 1000, message
+            if self._is_log:
+                self._add_row(message.lon / 1e7, message.lat / 1e7, message.alt / 1000, [math.nan] * 3)
+        elif name == "SIM_STATE" and self._position and not self._is_log:
+            angles = (message.roll, message.pitch, message.yaw)
+            self._add_row(message.lon_int / 1e7, message.lat_int / 1e7, message.alt, angles)
+
+    def _add_row(self, lon, lat, alt_m, angles):
+        """SIM_STATE has no time of its own, so it takes that of the position before it."""
+        place = (lon, lat, alt_m, self._position.relative_alt / 1000)
+        self.rows.append((self._uptime_s + self._offset_s, *place, *angles, self.seq, self.armed, self._battery))
+        self.commands.append(self.items.get(self.seq, 0))
 
     def __getitem__(self, name):
         return np.array([row[COLUMNS.index(name)] for row in self.rows], dtype=float)
@@ -86,30 +93,22 @@ class Track:
         rows = self.rows
         return [GEOD.inv(*rows[last][1:3], *(mark or rows[first][1:3]))[2] for first, last in self.flights()]
 
-    def in_frame(self, places, ground_m, across_deg=80, along_deg=50):
-        """For each place, the times of its first and last frame in a fixed, downward camera; NaN if it had none."""
+    def first_in_frame_s(self, places, ground_m):
+        """For each place, the time of its first frame; NaN if it had none."""
+        assert not self._is_log
         flat = Proj(proj="tmerc", lon_0=places[0][0], lat_0=places[0][1], ellps="WGS84")
-        east, north = flat(*np.array(places).T)
-        ground = np.column_stack((north, east, -np.broadcast_to(ground_m, len(places))))
-        east, north = flat(self["lon"], self["lat"])
-        aircraft = np.column_stack((north, east, -self["alt_m"]))
-        to_body = Rotation.from_euler("ZYX", np.column_stack((self["yaw"], self["pitch"], self["roll"]))).inv()
-        near = cKDTree(ground[:, :2]).sparse_distance_matrix(cKDTree(aircraft[:, :2]), 600, output_type="ndarray")
-        ahead, right, down = to_body[near["j"]].apply(ground[near["i"]] - aircraft[near["j"]]).T
-        inside = np.abs(right) <= down * math.tan(math.radians(across_deg / 2))
-        inside &= np.abs(ahead) <= down * math.tan(math.radians(along_deg / 2))
-        first, last = np.full(len(places), np.nan), np.full(len(places), np.nan)
-        np.fmin.at(first, near["i"][inside], self["time_s"][near["j"][inside]])
-        np.fmax.at(last, near["i"][inside], self["time_s"][near["j"][inside]])
-        return first, last
+        points = np.column_stack((*flat(*np.array(places).T), np.broadcast_to(ground_m, len(places))))
+        poses = np.column_stack((*flat(self["lon"], self["lat"]), *(self[name] for name in POSE)))
+        frames, seen = frames_holding(poses, points)
+        first_s = np.full(len(places), np.nan)
+        np.fmin.at(first_s, seen, self["time_s"][frames])
+        return first_s
 
-    def share_seen(self, network, roads, ground=None):
-        """Of the length of these roads."""
-        places = [place for road in roads for place in every_metres(network.roads[road].line, 5)]
-        if not places:
-            return 1.0
-        first, _ = self.in_frame(places, ground(*np.array(places).T) if ground else self.home_alt_m())
-        return float(np.isfinite(first).mean())
+    def share_shown(self, claims, ground=None):
+        """`claims` are places, each with a time. This is the share that had been in a frame by then."""
+        places, by_s = zip(*claims, strict=True)
+        first_s = self.first_in_frame_s(places, ground(*np.array(places).T) if ground else self.home_alt_m())
+        return float((first_s <= np.array(by_s) + PAIRED_S).mean())
 
     def home_alt_m(self):
         first, _ = self.flights()[0]
@@ -130,12 +129,33 @@ class Track:
         return float((self["alt_m"] - ground(self["lon"], self["lat"]))[away].min())
 
 
+def frames_holding(poses, points, across_deg=80, along_deg=50):
+    """The indices of each pose and point that a fixed, downward camera puts together. Both begin east, north, up."""
+    near = cKDTree(points[:, :2]).sparse_distance_matrix(cKDTree(poses[:, :2]), 600, output_type="ndarray")
+    point, pose = near["i"], near["j"]
+    if not len(near):
+        return pose, point
+    east, north, up = (points[point] - poses[pose, :3]).T
+    to_body = Rotation.from_euler("ZYX", poses[:, :2:-1]).inv()
+    ahead, right, down = to_body[pose].apply(np.column_stack((north, east, -up))).T
+    inside = np.abs(right) <= down * math.tan(math.radians(across_deg / 2))
+    inside &= np.abs(ahead) <= down * math.tan(math.radians(along_deg / 2))
+    return pose[inside], point[inside]
+
+
 def every_metres(line, step_m):
     places = [line[0]]
     for a, b in pairwise(line):
         between = int(GEOD.inv(*a, *b)[2] // step_m)
         places += [*(GEOD.npts(*a, *b, between) if between else []), b]
     return places
+
+
+def places_on(line, start, end):
+    """Places about 5 m apart on a stretch of a road, given in shares of its length."""
+    places = np.array(every_metres(line, 5))
+    along_m = np.cumsum([0, *GEOD.line_lengths(*places.T)])
+    return places[(along_m >= start * along_m[-1]) & (along_m <= end * along_m[-1])].tolist()
 
 
 def srtm_ground(paths):

@@ -40,7 +40,7 @@ export function startBanner() {
   });
 }
 
-function headline({ phase, status, asking }) {
+function headline({ phase, status, asking, position }) {
   if (isStale() && phase === "done") {
     return { level: "", title: PHASES.done, text: "Roadscout has been closed. This is the last result that it gave." };
   }
@@ -54,6 +54,9 @@ function headline({ phase, status, asking }) {
       title: "Link lost",
       text: `The aircraft was last heard ${age(linkAgeS())} ago. ${status}`,
     };
+  }
+  if (position !== "sound" && isFlying()) {
+    return { level: "critical", title: "Position in doubt", text: `Nothing counts as seen. ${status}` };
   }
   if (asking) return { level: "asking", title: "Verdict needed", text: status };
   const title = PHASES[phase] ?? phase;

@@ -75,7 +75,8 @@ function restyle() {
     ...Object.entries(roads),
   ]);
   const all = [...state.network.roads.values()];
-  for (const road of all) if (road.state && !Object.hasOwn(roads, road.id)) styleOf.set(road.id, road.state);
+  // Once the findings are here, they have what was known beforehand too.
+  if (!state.findings) for (const road of all) if (road.state) styleOf.set(road.id, road.state);
   return all.filter(({ id }) => before.get(id) !== styleOf.get(id));
 }
 

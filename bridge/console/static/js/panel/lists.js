@@ -6,6 +6,7 @@ import { badge } from "../map/places.js";
 import { waiting } from "../outbox.js";
 import { isPilot, state } from "../state.js";
 import { clock, victimKind, VERDICTS, VICTIMS } from "../words.js";
+import { judgeEarlier } from "./earlier-sheet.js";
 import { findRoad, showVictim } from "./place-sheet.js";
 import { result } from "./result.js";
 import { editVerdict } from "./verdict-sheet.js";
@@ -44,10 +45,16 @@ export function verdictRows(redraw) {
   const unsent = [...waiting]
     .reverse()
     .map(({ label }) => row({ mark: symbol("warning", "alert"), title: label, detail: "Not stored yet" }));
-  const draw = ({ id, kind, source, roads, cause, note, time, undone }) =>
+  const draw = ({ id, kind, source, roads, cause, note, time, undone, placed }) =>
     row({
       mark: symbol(kind),
-      title: [VERDICTS[kind], source === "ground" && "from the ground", cause, undone && "undone"]
+      title: [
+        VERDICTS[kind],
+        placed === false && "place not known",
+        source === "ground" && "from the ground",
+        cause,
+        undone && "undone",
+      ]
         .filter(Boolean)
         .join(" · "),
       detail: [state.network.roadNames(roads), note].filter(Boolean).join(" · "),
@@ -56,7 +63,16 @@ export function verdictRows(redraw) {
       key: id,
       onclick: () => editVerdict(id),
     });
+  const earlier = isPilot() && state.snapshot?.earlier;
   return [
+    earlier &&
+      row({
+        mark: symbol("warning", "unknown"),
+        title: "In view earlier, with no verdict",
+        detail: state.network.roadNames(earlier.roads),
+        key: "earlier",
+        onclick: () => judgeEarlier(earlier),
+      }),
     ...unsent,
     !verdicts.length &&
       !unsent.length &&

@@ -25,11 +25,13 @@ export function startTabs() {
   });
   const redraw = (name) => () => active === name && draw();
   const [checks, messages] = [whenChanged(redraw("checks")), whenChanged(redraw("messages"))];
+  const earlier = whenChanged(redraw("verdicts"));
   const stage = whenChanged(enterStage);
   on("snapshot", (snapshot) => {
     stage(snapshot.phase === "done" ? "done" : isFlying() ? "flying" : "ground");
     checks(snapshot.checks);
     messages(snapshot.notices);
+    earlier(snapshot.earlier);
     showCounters(snapshot);
   });
   on("findings delayed stored refused", redraw("verdicts"));

@@ -1,0 +1,28 @@
+// A verdict on what was in view before the last restart or launch. No key gives it: the pilot may be another one now.
+
+import { el } from "../dom.js";
+import { pointOut } from "../map/marks.js";
+import { send } from "../outbox.js";
+import { state } from "../state.js";
+import { gapsBefore } from "../video/video.js";
+import { VERDICTS } from "../words.js";
+import { choices, openSheet } from "./sheet.js";
+
+export function judgeEarlier({ look, roads }) {
+  const { open, restricted } = VERDICTS;
+  const { delay_s } = state.session.video;
+  openSheet({
+    title: "In view earlier",
+    content: [
+      el("p", {}, `${state.network.roadNames(roads, 6)} had been in view before the last restart or launch.`),
+      el("p", {}, "Answer only if you watched all of it and saw no block. Otherwise cancel, and it is flown again."),
+      choices("kind", { open, restricted }),
+    ],
+    submit: {
+      label: "Give verdict",
+      act: ({ kind }) => send(VERDICTS[kind], "verdicts", { kind, look, roads, delay_s }, gapsBefore(look)),
+    },
+    onClose: () => pointOut(),
+  });
+  pointOut(roads);
+}
