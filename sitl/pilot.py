@@ -11,7 +11,7 @@ from bridge.coverage.store import Moment
 from bridge.flight.states import Action
 from bridge.journal.events import Stretch
 from bridge.route.camera import in_frame
-from bridge.survey.orders import Instruction, Place, Refused, Verdict
+from bridge.survey.orders import Instruction, LatLon, Refused, Verdict
 from bridge.survey.survey import Survey
 
 REACTION_S = 2.0
@@ -58,7 +58,7 @@ class ScriptedPilot:
             if roads := survey.backlog.awaiting(moment.look):
                 survey.submit(Verdict(id=uuid.uuid4().hex, kind="open", look=moment.look, roads=roads))
 
-    def _sees(self, survey: Survey, moment: Moment, road: str) -> Place | None:
+    def _sees(self, survey: Survey, moment: Moment, road: str) -> LatLon | None:
         network, area = survey.folder.network, survey.operations.area if survey.operations else None
         if area is None:
             return None
@@ -66,7 +66,7 @@ class ScriptedPilot:
         point = np.array([network.plane.xy((lon, lat))])
         point = np.column_stack((point, area.airspace.ground_m(point)))
         return (
-            Place(lat=lat, lon=lon)
+            LatLon(lat=lat, lon=lon)
             if in_frame(survey.settings.profile.camera, np.array([moment.pose]), point)[0, 0]
             else None
         )

@@ -25,7 +25,7 @@ from bridge.flight.settings import FlightSettings
 from bridge.flight.site import read_site
 from bridge.flight.sortie import Sortie
 from bridge.flight.sortie_log import SortieLog
-from bridge.flight.states import STAGES, Action, Outcome, Stage
+from bridge.flight.states import STAGES, Action, Stage, StageEnd
 from bridge.flight.work import has_work
 from bridge.journal import events
 from bridge.journal.file import NotStored
@@ -76,7 +76,7 @@ class Operations:
         self.offered = None
 
     def run(self) -> Procedure[None]:
-        procedures: dict[Stage, Callable[[], Procedure[Outcome]]] = {
+        procedures: dict[Stage, Callable[[], Procedure[StageEnd]]] = {
             Stage.LISTENING: self._listen,
             Stage.REJOINING: self._rejoin,
             Stage.IDLE: self._idle,
@@ -99,7 +99,7 @@ class Operations:
             except (NotStored, TransferFailed) as error:
                 if not self._settings.attended and not self._telemetry.armed:
                     raise InputError(str(error)) from error
-                outcome, self.trouble = Outcome.TROUBLE, str(error)
+                outcome, self.trouble = StageEnd.TROUBLE, str(error)
             self.stage, self.offered = STAGES[self.stage][outcome], None
             if self.stage is Stage.LISTENING:
                 yield  # Stages that end at once must not go round without hearing the aircraft.
@@ -130,24 +130,24 @@ class Operations:
             self._work = (state, has_work(self._assignment, self.area))
         return self._work[1]
 
-    def _listen(self) -> Procedure[Outcome]:
+    def _listen(self) -> Procedure[StageEnd]:
         autopilot, telemetry, mission = self._autopilot, self._telemetry, self._logbook.mission
         yield from autopilot.first_reports()
         if self._prepare:
             yield from self._prepare(autopilot)
             self._prepare = None
         if mission is None or self._is_spare:
-            return Outcome.DONE
+            return StageEnd.DONE
         yield from autopilot.next_report()
         if not telemetry.has_reported:
-            return Outcome.CHANGED
+            return StageEnd.CHANGED
         if telemetry.armed or (self._logbook.in_flight and telemetry.is_moving):
-            return Outcome.FOUND_ARMED
+            return StageEnd.FOUND_ARMED
         if self._logbook.in_flight:
             self._log.close(None, has_flown=Layout(mission.head, mission.slot_size).is_landing(telemetry.seq or 0))
-        return Outcome.DONE
+        return StageEnd.DONE
 
-    def _rejoin(self) -> Procedure[Outcome]:
+    def _rejoin(self) -> Procedure[StageEnd]:
         autopilot, mission, network = self._autopilot, self._logbook.mission, self._assignment.network
         assert mission is not None
         self._log.found_armed(mission.uptime_s)
@@ -165,9 +165,9 @@ class Operations:
         self.vet_roads()
         helm = self._new_helm()
         self._begin_sortie(helm, (yield from rejoin(autopilot, helm, self._logbook, mission)))
-        return Outcome.DONE
+        return StageEnd.DONE
 
-    def _idle(self) -> Procedure[Outcome]:
+    def _idle(self) -> Procedure[StageEnd]:
         """A finished survey opens again if the pilot undoes a verdict or adds a victim."""
         while not self._has_work():
             if not self._logbook.finished:
@@ -176,7 +176,7 @@ class Operations:
             yield
         if self._logbook.finished:
             self._journal.keep(events.Reopened())
-        return Outcome.DONE
+        return StageEnd.DONE
 
     def _await(self, action: Action) -> Procedure[bool]:
         """False if the aircraft is armed first, or nothing is left to fly."""
@@ -185,48 +185,48 @@ class Operations:
             yield
         return self.offered is None
 
-    def _change_battery(self) -> Procedure[Outcome]:
+    def _change_battery(self) -> Procedure[StageEnd]:
         if self._logbook.progress is Progress.BATTERY_FRESH:
-            return Outcome.DONE
+            return StageEnd.DONE
         if self._is_spare and self._logbook.mission:
             self._tell(Alert.SPARE_AIRCRAFT, flying=self._logbook.mission.vehicle)
         self._tell(Alert.BATTERY_WANTED)
         if not (yield from self._await("fresh-battery")):
             while self._is_spare and self._telemetry.armed:
                 yield
-            return Outcome.CHANGED
+            return StageEnd.CHANGED
         self._log.close(None)
         yield from ground.reset_gauge(self._autopilot)
         self._journal.write(events.BatteryChanged())
-        return Outcome.DONE
+        return StageEnd.DONE
 
-    def _check(self) -> Procedure[Outcome]:
+    def _check(self) -> Procedure[StageEnd]:
         patience_s = math.inf if self._settings.attended else PATIENCE_S
         passed = yield from self.preflight.run(self._assignment.knowledge, patience_s)
         self.area, self._setup = self.preflight.area, ground.setup(self._autopilot)
         if not passed:
-            return Outcome.FAILED
+            return StageEnd.FAILED
         self._journal.write(self._ready_area.site.event())
         self.vet_roads()
-        return Outcome.DONE if self._has_work() else Outcome.CHANGED
+        return StageEnd.DONE if self._has_work() else StageEnd.CHANGED
 
-    def _stay_unfit(self) -> Procedure[Outcome]:
+    def _stay_unfit(self) -> Procedure[StageEnd]:
         """Before the first flight the operator is still at the keyboard; later, the survey waits for the fix."""
         if not self._settings.attended or self.sortie is None:
             raise InputError(f"the pre-flight check failed:\n{failures(self.preflight.checks)}")
         yield from self._autopilot.wait(10)
-        return Outcome.DONE
+        return StageEnd.DONE
 
-    def _review_landing(self) -> Procedure[Outcome]:
+    def _review_landing(self) -> Procedure[StageEnd]:
         approach = self._ready_area.landing.approach
         if self._settings.asks_about_landing and self._accepted != approach:
             self._tell(Alert.LANDING_PROPOSED)
             if not (yield from self._await("accept-landing")):
-                return Outcome.CHANGED
+                return StageEnd.CHANGED
             self._accepted = approach
-        return Outcome.DONE if self._telemetry.on_ground else Outcome.CHANGED
+        return StageEnd.DONE if self._telemetry.on_ground else StageEnd.CHANGED
 
-    def _upload(self) -> Procedure[Outcome]:
+    def _upload(self) -> Procedure[StageEnd]:
         autopilot, layout = self._autopilot, self._ready_area.layout
         self._journal.write(
             events.MissionSent(
@@ -242,58 +242,58 @@ class Operations:
             yield from autopilot.write(0, layout.mission(), layout.total, whole=True)
         except TransferFailed as error:
             self.preflight.add(check("Mission", [f"{error}; it takes a board with room for 308"], [], ""))
-            return Outcome.FAILED
+            return StageEnd.FAILED
         self.preflight.add(check("Mission", [], [], f"{layout.total} items on board and read back"))
-        return Outcome.DONE if (yield from ground.rewind_mission(autopilot)) else Outcome.CHANGED
+        return StageEnd.DONE if (yield from ground.rewind_mission(autopilot)) else StageEnd.CHANGED
 
     def _is_ready(self) -> bool:
         self.preflight.add(position_check(self._position.quality is Quality.JUMPED))
         return self.preflight.ready_to_arm()
 
-    def _interruption(self) -> Outcome | None:
+    def _interruption(self) -> StageEnd | None:
         """Of the wait for the launch."""
         site = self._ready_area.site
         if self._telemetry.armed:
-            return Outcome.FOUND_ARMED
+            return StageEnd.FOUND_ARMED
         if self._telemetry.reboots != self._setup[0] or not self._has_work():
-            return Outcome.CHANGED
+            return StageEnd.CHANGED
         if site.as_it_stands(self._telemetry).is_like(site, self._settings.asks_about_landing):
             return None
         self._tell(Alert.AIRCRAFT_MOVED)
-        return Outcome.CHANGED
+        return StageEnd.CHANGED
 
-    def _await_readiness(self) -> Procedure[Outcome]:
+    def _await_readiness(self) -> Procedure[StageEnd]:
         give_up_s = self._autopilot.now_s + (math.inf if self._settings.attended else PATIENCE_S)
         while not (interruption := self._interruption()) and not self._is_ready():
             if self._autopilot.now_s > give_up_s:
-                return Outcome.FAILED
+                return StageEnd.FAILED
             yield from self._autopilot.wait(1)
-        return interruption or Outcome.DONE
+        return interruption or StageEnd.DONE
 
-    def _await_launch(self) -> Procedure[Outcome]:
+    def _await_launch(self) -> Procedure[StageEnd]:
         """Until the operator says launch, or arms from the transmitter."""
         self.offered = "launch"
         while not (interruption := self._interruption()) and self.offered:
             if not self._is_ready():
-                return Outcome.FAILED
+                return StageEnd.FAILED
             end_s = self._autopilot.now_s + 1
             while self._autopilot.now_s < end_s and self.offered:
                 yield
-        return interruption or Outcome.DONE
+        return interruption or StageEnd.DONE
 
-    def _while_heard(self, launch: Procedure[Outcome]) -> Procedure[Outcome]:
+    def _while_heard(self, launch: Procedure[StageEnd]) -> Procedure[StageEnd]:
         """An order to launch must not outlive the link: when that comes back, the crew may be at the propeller."""
         try:
             while not self._autopilot.is_silent:
                 next(launch)
                 yield
         except StopIteration as end:
-            return Outcome(end.value)
+            return StageEnd(end.value)
         launch.close()
         self._tell(Alert.LINK_LOST_AT_LAUNCH)
-        return Outcome.CHANGED
+        return StageEnd.CHANGED
 
-    def _recheck(self) -> Procedure[Outcome]:
+    def _recheck(self) -> Procedure[StageEnd]:
         autopilot, site = self._autopilot, self._ready_area.site
         yield from autopilot.fetch_parameters(name for name in WANTED if autopilot.parameters.get(name) is not None)
         difference = yield from self._new_helm().onboard.audit()
@@ -301,31 +301,31 @@ class Operations:
         is_same = now.as_it_stands(self._telemetry).is_like(site, self._settings.asks_about_landing)
         if difference or not is_same or self._setup != ground.setup(autopilot) or not self._is_ready():
             self._tell(Alert.SETUP_CHANGED)
-            return Outcome.CHANGED
-        return Outcome.DONE
+            return StageEnd.CHANGED
+        return StageEnd.DONE
 
-    def _arm(self) -> Procedure[Outcome]:
+    def _arm(self) -> Procedure[StageEnd]:
         self._journal.write(events.ArmingBegun(uptime_s=self._telemetry.uptime_s))
         if (yield from ground.arm(self._autopilot)):
-            return Outcome.DONE
+            return StageEnd.DONE
         complaints = "; ".join(self.preflight.complaints)
         self._tell(Alert.NOT_ARMED, complaints=complaints)
         self.preflight.add(check("Arming", [f"The autopilot did not arm. {complaints}".strip()], [], ""))
         if self._settings.attended:
-            return Outcome.CHANGED
+            return StageEnd.CHANGED
         self._log.close(None)
-        return Outcome.FAILED
+        return StageEnd.FAILED
 
-    def _await_auto(self) -> Procedure[Outcome]:
+    def _await_auto(self) -> Procedure[StageEnd]:
         telemetry, helm, armed_s = self._telemetry, self._new_helm(), self._autopilot.now_s
         self._log.found_armed(telemetry.uptime_s)
         while telemetry.armed and telemetry.mode != "AUTO":
             self._log.watch_for_take_off()
             yield
         if not telemetry.armed:
-            return Outcome.CHANGED
+            return StageEnd.CHANGED
         self._begin_sortie(helm, self._autopilot.now_s - armed_s)
-        return Outcome.DONE
+        return StageEnd.DONE
 
     def _new_helm(self) -> Helm:
         area, first_leg = self._ready_area, self._logbook.next_leg
@@ -337,7 +337,7 @@ class Operations:
         course = Course(self._assignment, helm.area, self.strategy, self._planner, self._journal)
         self.sortie = Sortie(self._autopilot, helm, lookout, course, self._outlets, self._logbook.intent)
 
-    def _fly(self) -> Procedure[Outcome]:
+    def _fly(self) -> Procedure[StageEnd]:
         sortie, version = self.sortie, self._assignment.version
         assert sortie is not None
         while not self._telemetry.on_ground:
@@ -349,11 +349,11 @@ class Operations:
         self._fruitless_sorties = self._fruitless_sorties + 1 if version == self._assignment.version else 0
         if self._fruitless_sorties >= _MOST_FRUITLESS_SORTIES and not self._settings.attended:
             raise Stuck(f"{self._fruitless_sorties} sorties in a row have found out nothing")
-        return Outcome.DONE
+        return StageEnd.DONE
 
-    def _pause(self) -> Procedure[Outcome]:
+    def _pause(self) -> Procedure[StageEnd]:
         self._tell(Alert.HELD_UP, cause=self.trouble)
         end_wall_s = self._autopilot.wall_s + 3  # The vehicle's clock may be what we lack.
         while self._autopilot.wall_s < end_wall_s:
             yield
-        return Outcome.DONE
+        return StageEnd.DONE

@@ -28,7 +28,7 @@ class Stage(Enum):
     """By the disk or the link."""
 
 
-class Outcome(Enum):
+class StageEnd(Enum):
     DONE = auto()
     FAILED = auto()
     FOUND_ARMED = auto()
@@ -37,29 +37,29 @@ class Outcome(Enum):
     TROUBLE = auto()
 
 
-_FROM_ANY_STAGE = {Outcome.CHANGED: Stage.LISTENING, Outcome.TROUBLE: Stage.HELD_UP}
-STAGES: dict[Stage, dict[Outcome, Stage]] = {
+_FROM_ANY_STAGE = {StageEnd.CHANGED: Stage.LISTENING, StageEnd.TROUBLE: Stage.HELD_UP}
+STAGES: dict[Stage, dict[StageEnd, Stage]] = {
     stage: onward | _FROM_ANY_STAGE
     for stage, onward in {
-        Stage.LISTENING: {Outcome.DONE: Stage.IDLE, Outcome.FOUND_ARMED: Stage.REJOINING},
-        Stage.REJOINING: {Outcome.DONE: Stage.FLYING},
-        Stage.IDLE: {Outcome.DONE: Stage.CHANGING_BATTERY},
-        Stage.CHANGING_BATTERY: {Outcome.DONE: Stage.CHECKING},
-        Stage.CHECKING: {Outcome.DONE: Stage.REVIEWING_LANDING, Outcome.FAILED: Stage.UNFIT},
-        Stage.UNFIT: {Outcome.DONE: Stage.LISTENING},
-        Stage.REVIEWING_LANDING: {Outcome.DONE: Stage.UPLOADING},
-        Stage.UPLOADING: {Outcome.DONE: Stage.NOT_READY, Outcome.FAILED: Stage.UNFIT},
-        Stage.NOT_READY: {Outcome.DONE: Stage.READY, Outcome.FAILED: Stage.UNFIT, Outcome.FOUND_ARMED: Stage.ARMED},
+        Stage.LISTENING: {StageEnd.DONE: Stage.IDLE, StageEnd.FOUND_ARMED: Stage.REJOINING},
+        Stage.REJOINING: {StageEnd.DONE: Stage.FLYING},
+        Stage.IDLE: {StageEnd.DONE: Stage.CHANGING_BATTERY},
+        Stage.CHANGING_BATTERY: {StageEnd.DONE: Stage.CHECKING},
+        Stage.CHECKING: {StageEnd.DONE: Stage.REVIEWING_LANDING, StageEnd.FAILED: Stage.UNFIT},
+        Stage.UNFIT: {StageEnd.DONE: Stage.LISTENING},
+        Stage.REVIEWING_LANDING: {StageEnd.DONE: Stage.UPLOADING},
+        Stage.UPLOADING: {StageEnd.DONE: Stage.NOT_READY, StageEnd.FAILED: Stage.UNFIT},
+        Stage.NOT_READY: {StageEnd.DONE: Stage.READY, StageEnd.FAILED: Stage.UNFIT, StageEnd.FOUND_ARMED: Stage.ARMED},
         Stage.READY: {
-            Outcome.DONE: Stage.RECHECKING,
-            Outcome.FAILED: Stage.NOT_READY,
-            Outcome.FOUND_ARMED: Stage.ARMED,
+            StageEnd.DONE: Stage.RECHECKING,
+            StageEnd.FAILED: Stage.NOT_READY,
+            StageEnd.FOUND_ARMED: Stage.ARMED,
         },
-        Stage.RECHECKING: {Outcome.DONE: Stage.ARMING},
-        Stage.ARMING: {Outcome.DONE: Stage.ARMED, Outcome.FAILED: Stage.UNFIT},
-        Stage.ARMED: {Outcome.DONE: Stage.FLYING},
-        Stage.FLYING: {Outcome.DONE: Stage.LISTENING},
-        Stage.HELD_UP: {Outcome.DONE: Stage.LISTENING},
+        Stage.RECHECKING: {StageEnd.DONE: Stage.ARMING},
+        Stage.ARMING: {StageEnd.DONE: Stage.ARMED, StageEnd.FAILED: Stage.UNFIT},
+        Stage.ARMED: {StageEnd.DONE: Stage.FLYING},
+        Stage.FLYING: {StageEnd.DONE: Stage.LISTENING},
+        Stage.HELD_UP: {StageEnd.DONE: Stage.LISTENING},
     }.items()
 }
 

@@ -17,7 +17,7 @@ from bridge.journal.writer import Journal
 from bridge.route.camera import aim, footprint
 from bridge.route.cells import cell_xy
 from bridge.survey import orders
-from bridge.survey.orders import Place, Receipt, Refused
+from bridge.survey.orders import LatLon, Receipt, Refused
 from planner.geometry import Floats, LonLat
 from planner.victims import OnRoad, nearest_on_roads, unused_id
 
@@ -28,7 +28,7 @@ _LOOK_AGAIN_M = 100.0
 _WORDS = {"open": "open so far", "restricted": "passable with restrictions", "unseen": "could not be seen"}
 
 
-def _lonlat(place: Place | None) -> LonLat | None:
+def _lonlat(place: LatLon | None) -> LonLat | None:
     return (place.lon, place.lat) if place else None
 
 

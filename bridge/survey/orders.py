@@ -16,7 +16,7 @@ class Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Place(Strict):
+class LatLon(Strict):
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=180)
 
@@ -42,7 +42,7 @@ class Verdict(Remarks):
     look: int = Field(ge=0, description="`look` of the snapshot that the pilot had when they decided")
     roads: list[str] = Field(min_length=1, description="From that snapshot: `awaiting`, or `in_view` for a block")
     delay_s: float = Field(0, ge=0, le=30, description="How far the video lags; `look` is moved back by this")
-    place: Place | None = None
+    place: LatLon | None = None
     picture: str | None = Field(None, pattern=r"^[\w-]{1,80}\.(jpg|png)$", description="A file in `evidence/`")
 
 
@@ -51,7 +51,7 @@ class GroundReport(Remarks):
 
     road: str
     kind: Literal["open", "restricted", "blocked"]
-    place: Place | None = None
+    place: LatLon | None = None
 
 
 class Undo(Stored):
@@ -64,13 +64,13 @@ class Correction(Stored):
     verdict: str
     kind: VerdictKind | None = None
     road: str | None = None
-    place: Place | None = None
+    place: LatLon | None = None
     cause: str | None = Field(None, max_length=200)
     note: str | None = Field(None, max_length=2000)
 
 
 class NewVictim(Stored):
-    place: Place
+    place: LatLon
     name: str = Field(min_length=1, max_length=200)
     population: int | None = Field(None, ge=0)
 
@@ -79,7 +79,7 @@ class LookAgain(Stored):
     """Fly over a place again, or over the whole road if no place is given."""
 
     road: str
-    place: Place | None = None
+    place: LatLon | None = None
 
 
 class VideoGap(Strict):

@@ -12,7 +12,7 @@ from bridge.findings.ledger import Ledger
 from bridge.findings.outcome import VictimView, victim_views
 from bridge.flight.logbook import Logbook
 from bridge.survey.folder import RESULT, SurveyFolder, result
-from bridge.survey.orders import Place
+from bridge.survey.orders import LatLon
 from bridge.survey.views import Findings, Line, VerdictView
 from planner.cutting import relevant_roads
 from planner.geometry import points_along, stations_m
@@ -84,7 +84,7 @@ def _findings(ledger: Ledger, victims: dict[str, VictimView], irrelevant: list[s
         VerdictView(
             **{name: getattr(mark, name) for name in VerdictView.model_fields if name not in ("place", "placed")},
             placed=mark.entered not in ledger.doubts,
-            place=Place(lon=(mark.place[0] + 180) % 360 - 180, lat=mark.place[1]) if mark.place else None,
+            place=LatLon(lon=(mark.place[0] + 180) % 360 - 180, lat=mark.place[1]) if mark.place else None,
         )
         for mark in ledger.marks.values()
     ]

@@ -10,7 +10,7 @@ from bridge.findings.outcome import VictimView
 from bridge.flight.checks import Check
 from bridge.flight.states import Action
 from bridge.journal.events import VerdictKind
-from bridge.survey.orders import Order, Place, Receipt
+from bridge.survey.orders import LatLon, Order, Receipt
 from planner.geometry import LonLat
 from planner.network import Network
 
@@ -121,7 +121,7 @@ class VerdictView(BaseModel):
     kind: VerdictKind
     source: Literal["air", "ground"]
     roads: list[str]
-    place: Place | None
+    place: LatLon | None
     cause: str
     note: str
     picture: str | None

@@ -12,13 +12,13 @@ from . import flight_options as flight
 def check(
     network: flight.NetworkArgument,
     connect: Annotated[str, typer.Option(metavar="URL", help=flight.CONNECT_HELP)],
-    aircraft: flight.Aircraft = None,
+    aircraft: flight.AircraftFile = None,
     terrain: flight.TerrainPath = None,
     flat: flight.Flat = False,
     fence: flight.FenceFile = None,
     landing: flight.LandingFile = None,
     landing_choice: flight.LandingChoice = None,
-    vehicle: flight.Vehicle = None,
+    vehicle: flight.VehicleId = None,
     signing_key: flight.SigningKey = None,
 ) -> None:
     """Run the pre-flight checks. The vehicle's mission and parameters are left as they are."""

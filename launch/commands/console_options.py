@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-Port = Annotated[int, typer.Option("--port", metavar="N", help="The console's port; 0 takes any free one.")]
+PortNumber = Annotated[int, typer.Option("--port", metavar="N", help="The console's port; 0 takes any free one.")]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Print the console's address without opening it.")]
 Host = Annotated[
     str,
@@ -20,7 +20,7 @@ Token = Annotated[
         help="The pilot's password, 12 characters or more. On a network, one is made up if you give none.",
     ),
 ]
-Video = Annotated[
+VideoSource = Annotated[
     str | None,
     typer.Option(
         "--video",

@@ -14,7 +14,7 @@ _WATCHED_SPEEDUP = 2.0
 
 def demo(
     headless: Annotated[bool, typer.Option("--headless", help="The scripted pilot flies it, with no console.")] = False,
-    port: console.Port = 0,
+    port: console.PortNumber = 0,
     no_browser: console.NoBrowser = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: a new temporary folder.")] = None,
     sim: Annotated[Sim | None, typer.Option(help="Default: ArduPlane SITL if there is one.")] = None,

@@ -7,7 +7,9 @@ import typer
 
 NetworkArgument = Annotated[Path, typer.Argument(metavar="NETWORK", help="The file that `import` made.")]
 CONNECT_HELP = "tcp:HOST:PORT, udpin:HOST:PORT, udpout:HOST:PORT, or a serial port such as /dev/ttyUSB0,57600."
-Aircraft = Annotated[Path | None, typer.Option("--aircraft", metavar="FILE", help="The aircraft's profile, in TOML.")]
+AircraftFile = Annotated[
+    Path | None, typer.Option("--aircraft", metavar="FILE", help="The aircraft's profile, in TOML.")
+]
 TerrainPath = Annotated[
     Path | None, typer.Option("--terrain", metavar="PATH", help="SRTM .hgt or GeoTIFF: a file or a folder.")
 ]
@@ -21,7 +23,7 @@ LandingFile = Annotated[
 LandingChoice = Annotated[
     int | None, typer.Option("--landing-choice", metavar="N", help="Which landing, if the file has several.")
 ]
-Vehicle = Annotated[
+VehicleId = Annotated[
     int | None,
     typer.Option("--vehicle", metavar="ID", min=1, max=255, help="The system id, if several aircraft share the link."),
 ]

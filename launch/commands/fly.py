@@ -32,7 +32,7 @@ def fly(
     victim_roads_first: planning.VictimRoadsFirstOption = True,
     people_first: planning.PeopleFirstOption = False,
     seed: planning.SeedOption = 0,
-    aircraft: flight.Aircraft = None,
+    aircraft: flight.AircraftFile = None,
     terrain: flight.TerrainPath = None,
     flat: flight.Flat = False,
     fence: flight.FenceFile = None,
@@ -43,14 +43,14 @@ def fly(
     speedup: Annotated[
         float | None, typer.Option(metavar="N", help=f"With --sim. Default: 1; {SCRIPTED_SPEEDUP:g} if scripted.")
     ] = None,
-    vehicle: flight.Vehicle = None,
+    vehicle: flight.VehicleId = None,
     signing_key: flight.SigningKey = None,
     forward: flight.Forward = None,
-    port: console.Port = 0,
+    port: console.PortNumber = 0,
     no_browser: console.NoBrowser = False,
     host: console.Host = "127.0.0.1",
     token: console.Token = None,
-    video: console.Video = None,
+    video: console.VideoSource = None,
     video_delay: console.VideoDelay = None,
     tiles: console.Tiles = None,
 ) -> None:

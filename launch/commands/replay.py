@@ -24,7 +24,7 @@ def replay(
     if found.has_planner_changed:
         print("The planner has changed since this survey was flown, so a difference need not be a fault.")
     elif None in found.planners and found.differences:
-        print("An earlier Roadscout flew this survey, and the planner has changed since. A difference is no fault.")
+        print("An earlier Roadscout flew this survey, and the planner has changed since: it decides otherwise now.")
     elif None in found.planners:
         print("An earlier Roadscout flew this survey, and did not record its planner's version.")
     if found.differences:

@@ -330,3 +330,20 @@ def test_the_api_is_described_offline(serve, visit):
     expect(page.locator("#api")).to_contain_text("POST /api/verdicts")
     expect(page.locator("#Verdict")).to_contain_text("delay_s")
     assert page.errors == [] and page.hosts == {console.url.split("/")[2]}
+
+
+def test_what_was_in_view_before_a_restart_is_judged_only_on_purpose(serve, visit, desk):
+    desk.shown = {"awaiting": [], "earlier": {"look": 5, "roads": ["r2"]}}
+    page = ready(visit(serve().url))
+    page.keyboard.press("o")
+    expect(page.locator("#receipt")).to_contain_text("No road is awaiting")
+    page.get_by_text("In view earlier, with no verdict").click()
+    page.locator("#sheet").get_by_text("Open", exact=True).click()
+    page.get_by_text("Give verdict").click()
+    (verdict,) = until(page, lambda: desk.given(Verdict))
+    assert (verdict.kind, verdict.look, verdict.roads) == ("open", 5, ["r2"])
+
+
+def test_a_position_in_doubt_fills_the_banner(serve, visit, desk):
+    desk.shown = {"position": "no-fix"}
+    expect(ready(visit(serve().url)).locator("#banner.critical")).to_contain_text("Nothing counts as seen")

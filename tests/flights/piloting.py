@@ -1,6 +1,6 @@
 """For tests that take the pilot's seat."""
 
-from bridge.survey.orders import Place, Verdict
+from bridge.survey.orders import LatLon, Verdict
 
 
 def take_the_seat(rig):
@@ -16,7 +16,7 @@ def east_m(rig):
 
 def place(rig, x, y=0):
     lon, lat = rig.network.plane.lonlat((x, y))
-    return Place(lat=lat, lon=lon)
+    return LatLon(lat=lat, lon=lon)
 
 
 def say(rig, kind, shown=None, **fields):

@@ -64,6 +64,11 @@ def test_fly_starts_its_own_simulator_and_replay_finds_a_changed_decision(sim_ki
     (out / JOURNAL).write_bytes(b"".join(map(encode, records)))
     replayed = roadscout("replay", out)
     assert replayed.returncode == 1 and "the journal has far" in replayed.stdout
+    assert "has changed" not in replayed.stdout
+    for planner in ("another", None):
+        next(record for record in records if record["type"] == "run")["planner"] = planner
+        (out / JOURNAL).write_bytes(b"".join(map(encode, records)))
+        assert "planner has changed since" in roadscout("replay", out).stdout
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")

@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.survey import orders
 from bridge.survey.folder import read_survey
-from bridge.survey.orders import Place, Refused
+from bridge.survey.orders import LatLon, Refused
 from planner.network import Network
 from tests.flights.track import frames_holding
 from tests.orders.model import Model, Span
@@ -205,7 +205,7 @@ class Sender:
 
     def _place(self, spot):
         lon, lat = self.network.roads[spot.road].place_at(spot.low)
-        return Place(lon=lon, lat=lat)
+        return LatLon(lon=lon, lat=lat)
 
     def _spans_of(self, name):
         """Where the product put a verdict that depends on the picture. A block at a node is kept on its own piece."""
