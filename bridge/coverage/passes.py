@@ -78,7 +78,7 @@ class Passes:
             if len(self._roads) > _KEPT_ROADS:
                 self.save()
                 del self._roads[next(iter(self._roads))]
-            stored = [(*row[:3], QUALITIES.index(Quality(row[3]))) for row in self.store.passes(road)]
+            stored = [(*row[:3], QUALITIES.index(row[3])) for row in self.store.passes(road)]
             rows = np.array(stored, dtype=np.int64).reshape(-1, 4)
         self._roads[road] = rows
         return rows

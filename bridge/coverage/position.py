@@ -14,7 +14,7 @@ from planner.geometry import XY, LocalPlane
 _GPS_HOLDS_S = 5.0
 """The autopilot coasts on its inertial sensors for this long with an error of a few metres."""
 _JUMP_M = 25.0
-_JUMP_ON_GROUND_M = 100.0
+_SETTLING_S, _SETTLING_JUMP_M = 60.0, 100.0
 """A receiver that has just found its first satellites settles in steps."""
 _DISPUTE_M = 30.0
 _UNMEASURED_JUMP_M = 1e5
@@ -47,6 +47,7 @@ class PositionWatch:
         self._gps: GpsReport | None = None
         self._origin: complex | None = None
         """Where the reckoning began, if the latest GPS report is right."""
+        self._found_s = 0.0
         self._blind_s = -math.inf
         """When a break in the reports, long enough to hide a jump, last ended."""
         self._slack_m = 0.0
@@ -68,7 +69,7 @@ class PositionWatch:
         """Take each fix in turn."""
         self._reckon(fix)
         if fix.gps is not None and fix.gps is not self._gps:
-            self._compare(fix, fix.gps, _JUMP_M if is_armed or self._offset else _JUMP_ON_GROUND_M)
+            self._compare(fix, fix.gps, is_armed)
         is_flagged = is_armed and bool((fix.ekf_flags or 0) & _EKF_GPS_GLITCHING)
         if is_flagged and not self._offset and fix.time_s - self._blind_s < _GLITCH_FLAGGED_S:
             self._offset = complex(_UNMEASURED_JUMP_M)
@@ -83,21 +84,26 @@ class PositionWatch:
         before, self._fix = self._fix or fix, fix
         step_s = fix.time_s - before.time_s
         self._reckoned += (complex(*before.velocity_mps) + complex(*fix.velocity_mps)) / 2 * step_s
-        # Between two reports the aircraft may turn, which the mean of their velocities misses by the time cubed.
+        # With no GPS the reckoning drifts by up to 1 m/s. Between two reports the aircraft may also turn, which
+        # the mean of their velocities misses by the time cubed.
         self._slack_m += step_s + 0.4 * step_s**3
 
-    def _compare(self, fix: Fix, gps: GpsReport, least_jump_m: float) -> None:
-        before, self._gps, self._origin = self._origin, gps, None
+    def _compare(self, fix: Fix, gps: GpsReport, is_armed: bool) -> None:
+        """A report with no fix leaves the origin, so that the next one with a fix is compared across the break."""
+        before, self._gps = self._origin, gps
         if gps.place is None or fix.time_s - gps.time_s > 1:
-            self._origin = None if gps.place is None else before
             return
         then = self._reckoned + complex(*fix.velocity_mps) * (gps.time_s - fix.time_s)
         self._origin = complex(*self._plane.xy(gps.place)) - then
-        if before is not None and abs(self._origin - before) > least_jump_m + self._slack_m:
-            self._offset += self._origin - before
-            self._offset *= abs(self._offset) > _JUMP_M
-        if before is not None and self._slack_m > _BLIND_M:
-            self._blind_s = fix.time_s
+        if before is None:
+            self._found_s = fix.time_s
+        else:
+            is_settling = not is_armed and not self._offset and fix.time_s - self._found_s < _SETTLING_S
+            if abs(self._origin - before) > (_SETTLING_JUMP_M if is_settling else _JUMP_M) + self._slack_m:
+                self._offset += self._origin - before
+                self._offset *= abs(self._offset) > _JUMP_M + self._slack_m
+            if self._slack_m > _BLIND_M:
+                self._blind_s = fix.time_s
         self._slack_m = 0.0
 
     def _quality(self, fix: Fix) -> Quality:

@@ -1,7 +1,7 @@
 """The file of moments and passes, in SQLite. What it loses in a power cut is flown again, so it is not flushed."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -76,36 +76,55 @@ class PassStore:
             self.trouble = str(error)
 
     def last_look(self, below: int = _LARGEST_LOOK) -> int:
-        found = self._rows("SELECT look FROM moments WHERE look < ? ORDER BY look DESC LIMIT 1", below)
-        return found[0][0] if found else 0
+        return max(
+            self._read(_count, "SELECT look FROM moments WHERE look < ? ORDER BY 1 DESC LIMIT 1", below), default=0
+        )
 
     def moments(self, first: int, last: int) -> list[Moment]:
-        rows = self._rows("SELECT * FROM moments WHERE look BETWEEN ? AND ? ORDER BY look", first, last)
-        return [Moment(row[0], row[1], Pose(*row[2:8]), row[8], Quality(row[9])) for row in rows]
+        return self._read(_moment, "SELECT * FROM moments WHERE look BETWEEN ? AND ? ORDER BY look", first, last)
 
     def watch_at(self, look: int) -> Watch | None:
-        found = self._rows("SELECT * FROM watches WHERE first_look <= ? ORDER BY first_look DESC LIMIT 1", look)
-        return Watch(found[0][0], Camera.model_validate_json(found[0][1])) if found else None
+        found = self._read(_watch, "SELECT * FROM watches WHERE first_look <= ? ORDER BY 1 DESC LIMIT 1", look)
+        return found[0] if found else None
 
     def next_watch(self, watch: Watch) -> int | None:
         """The first look of the one after."""
-        found = self._rows("SELECT min(first_look) FROM watches WHERE first_look > ?", watch.first_look)
-        return found[0][0] if found else None
+        query = "SELECT first_look FROM watches WHERE first_look > ? ORDER BY 1 LIMIT 1"
+        return min(self._read(_count, query, watch.first_look), default=None)
 
-    def passes(self, road: str) -> list[tuple[int, int, int, str]]:
+    def passes(self, road: str) -> list[tuple[int, int, int, Quality]]:
         """The cell, the first and last look and the quality of each, oldest first."""
-        return self._rows("SELECT cell, first_look, last_look, quality FROM passes WHERE road = ? ORDER BY 2", road)
+        query = "SELECT cell, first_look, last_look, quality FROM passes WHERE road = ? ORDER BY 2"
+        return self._read(
+            lambda cell, first, last, word: (*map(_count, (cell, first, last)), Quality(word)), query, road
+        )
 
     def last_passed(self, below: int) -> dict[str, int]:
         """For each road, the latest look at which a pass over it began, of those below a look."""
-        return dict(self._rows("SELECT road, max(first_look) FROM passes WHERE first_look < ? GROUP BY road", below))
+        query = "SELECT road, max(first_look) FROM passes WHERE first_look < ? GROUP BY road"
+        return dict(self._read(lambda road, look: (road, _count(look)), query, below))
 
-    def _rows(self, query: str, *values: object) -> list[Any]:
+    def _read(self, convert: Callable[..., Any], query: str, *values: object) -> list[Any]:
+        """SQLite does not notice damage within a row. What cannot be read counts as never seen."""
         try:
-            return self._database.execute(query, values).fetchall()
-        except sqlite3.Error as error:
-            self.trouble = str(error)
+            return [convert(*row) for row in self._database.execute(query, values)]
+        except (sqlite3.Error, ValueError, TypeError):
             return []
+
+
+def _count(number: Any) -> int:
+    if not isinstance(number, int) or not 0 <= number < _LARGEST_LOOK // 2:
+        raise ValueError(number)
+    return number
+
+
+def _watch(first_look: int, camera: str) -> Watch:
+    return Watch(_count(first_look), Camera.model_validate_json(camera))
+
+
+def _moment(look: int, time_s: float, *rest: Any) -> Moment:
+    *pose, ground_m, quality = rest
+    return Moment(look, float(time_s), Pose(*map(float, pose)), ground_m and float(ground_m), Quality(quality))
 
 
 def _connect(path: Path) -> sqlite3.Connection:

@@ -89,9 +89,13 @@ class Backlog:
 
     def last_look(self, road: str) -> Looks:
         """For each cell, the latest look that held it, whether or not that pass counts."""
-        rows, looks = self._passes.over(road), np.full(self._count(road), -1, dtype=np.int64)
+        rows, looks = self._passes_over(road), np.full(self._count(road), -1, dtype=np.int64)
         np.maximum.at(looks, rows[:, CELL], rows[:, LAST])
         return looks
+
+    def _passes_over(self, road: str) -> Looks:
+        rows = self._passes.over(road)
+        return rows[rows[:, CELL] < self._count(road)]  # A damaged file may name any cell.
 
     def _count(self, road: str) -> int:
         return cell_count(self.network, road)
@@ -114,7 +118,7 @@ class Backlog:
         shown, needed = np.full(len(spent), _NEVER), unjudged | again
         if not needed.any():
             return shown
-        rows = self._passes.over(road)
+        rows = self._passes_over(road)
         rows = rows[(rows[:, FIRST] >= since) & (rows[:, QUALITY] == SOUND) & needed[rows[:, CELL]]]
         cells, first, last = rows[:, CELL], rows[:, FIRST], rows[:, LAST]
         looks = np.where(first > spent[cells], first, spent[cells] + _LONGEST_PASS_LOOKS)

@@ -135,8 +135,6 @@ class Ledger:
         remarks = (event.place, event.cause, event.note, event.picture)
         history = (Reading(self._records, event.kind, roads),)
         mark = Mark(event.id, event.time, event.kind, event.source, stretches, history, *remarks)
-        if event.source == "ground":
-            mark = replace(mark, found_blocked=frozenset(filter(self._is_blocked, roads)))
         if event.source == "ground" or (event.kind == "blocked" and event.place is None):
             self._spend([Stretch(road, 0.0, 1.0) for road in roads], event.look)
         elif event.kind == "unseen":

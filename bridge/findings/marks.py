@@ -35,8 +35,6 @@ class Mark:
     note: str = ""
     picture: str | None = None
     undone: bool = False
-    found_blocked: frozenset[str] = frozenset()
-    """For a ground report, those of its roads that stood blocked when it came."""
 
     @property
     def entered(self) -> int:

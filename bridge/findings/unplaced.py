@@ -16,7 +16,7 @@ class Whereabouts:
     roads: Sequence[str]
     """Those that the block may be on. Where they are in a row, they are in its order."""
     row: Road | None = None
-    """The road that they are all pieces of. Nothing gets through it, wherever the block is."""
+    """The road that they are all pieces of, if the block is sure to be on it. Nothing gets through that."""
     is_certain: bool = False
     """Each of `roads` is blocked."""
     needs_a_person: bool = False
@@ -37,15 +37,11 @@ def whereabouts(
     ]:
         return Whereabouts([road for road in found if road in left], is_certain=True)
     later = {road: [mark for mark in marks_on[road] if mark.entered > block.entered] for road in block.roads}
-    if any(_clears(mark, lineage.ancestry(road)) for road, marks in later.items() for mark in marks):
-        return Whereabouts([], is_certain=True)
     unproven = [road for road in left if without(WHOLE, spans_of(later[road], road, "open", "restricted"))]
+    if any(mark.source == "ground" and mark.kind != "blocked" for marks in later.values() for mark in marks):
+        # That may mean that the block is cleared, or that it is on another piece. Only flying those can tell.
+        return Whereabouts(unproven, is_certain=not unproven)
     return Whereabouts(unproven or left, row, is_certain=len(unproven or left) < 2, needs_a_person=not unproven)
-
-
-def _clears(mark: Mark, ancestry: Sequence[str]) -> bool:
-    """A report on a piece that stood blocked says that the block is gone. On another, only that it is not there."""
-    return mark.kind != "blocked" and not mark.found_blocked.isdisjoint(ancestry)
 
 
 def possible_nodes(known: Knowledge, doubts: Iterable[Whereabouts]) -> set[str]:

@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from bridge.aircraft.profile import Profile
+from bridge.coverage.position import Quality
 from bridge.link.autopilot import Autopilot
 from bridge.link.messages import mavlink
 from bridge.link.parameters import Parameters
@@ -139,9 +140,11 @@ def readiness_checks(telemetry: Telemetry) -> Iterator[Check]:
     yield check("EKF", _when((not located, "it has no position yet; wait, and keep the aircraft still")), [], "ready")
 
 
-def position_check(has_jumped: bool) -> Check:
+def position_check(quality: Quality) -> Check:
     jumped = "the GPS has jumped and not jumped back, so it may be far off; switch the aircraft off and on"
-    return check("Position", _when((has_jumped, jumped)), [], "steady")
+    disputed = "the autopilot's position disagrees with its GPS; wait for it to settle"
+    faults = _when((quality is Quality.JUMPED, jumped), (quality is Quality.DISPUTED, disputed))
+    return check("Position", faults, [], "steady")
 
 
 def home_check(home: LonLat, dmc: LonLat) -> Check:

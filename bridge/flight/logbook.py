@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from enum import Enum, auto
 
 from bridge.journal import events
-from planner.geometry import XY
 
 _KEPT_LEGS = 200
 """Legs are journaled before they are sent, and a poor link may fail many that follow the ones on board."""
@@ -31,8 +30,7 @@ class Logbook:
         self.stood_down: events.StoodDown | None = None
         """Why we stopped steering, until the operator's word or the next sortie."""
         self.intent: events.Intent = "survey"
-        self.gps_offset_m: XY = (0.0, 0.0)
-        self.gps_jump_uptime_s = 0.0
+        self.gps_jump = events.GpsJumped(offset_m=(0.0, 0.0), uptime_s=0.0, boot=None)
         self.finished = False
         for event in history:
             self.apply(event)
@@ -73,7 +71,7 @@ class Logbook:
             case events.TookOver():
                 self.stood_down = None
             case events.GpsJumped():
-                self.gps_offset_m, self.gps_jump_uptime_s = event.offset_m, event.uptime_s
+                self.gps_jump = event
             case events.Finished() | events.Reopened():
                 self.finished = isinstance(event, events.Finished)
 

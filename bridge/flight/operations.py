@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 
-from bridge.coverage.position import PositionWatch, Quality
+from bridge.coverage.position import PositionWatch
 from bridge.flight import ground
 from bridge.flight.alerts import Alert
 from bridge.flight.area import FlightArea
@@ -247,7 +247,7 @@ class Operations:
         return StageEnd.DONE if (yield from ground.rewind_mission(autopilot)) else StageEnd.CHANGED
 
     def _is_ready(self) -> bool:
-        self.preflight.add(position_check(self._position.quality is Quality.JUMPED))
+        self.preflight.add(position_check(self._position.quality))
         return self.preflight.ready_to_arm()
 
     def _interruption(self) -> StageEnd | None:

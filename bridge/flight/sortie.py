@@ -28,6 +28,7 @@ _OPEN_GATE_S = 50.0
 _VIDEO_STEADY_S = 3.0
 _WORD_HOLDS_S = 120.0
 _RETRY_S = 3.0
+_MOST_IDLE_S = 5.0
 _PLANNER_LATE_S = 10.0
 _PLANNER_STUCK_WALL_S = 30.0
 _DUTIES: dict[Intent, Duty] = {"survey": Duty.SURVEY, "hold": Duty.HOLD_AS_ORDERED, "return": Duty.HOME_AS_ORDERED}
@@ -312,6 +313,10 @@ class Sortie:
         leg.plan = plan
         yield from helm.load(slot, leg, request.handling)
         took_s = telemetry.now_s - began_s
+        if lead_s - took_s > max(_MOST_IDLE_S, 2 * took_s):
+            # The lead was learned from an outage or a late planner. Drawing the leg anew is quicker than waiting.
+            self._lead_s[is_planned] = 2 * took_s + 1
+            return
         self._lead_s[is_planned] = min(max(1.1 * took_s + 0.5, 0.7 * lead_s + 0.3 * took_s), 60.0)
         ready_s = began_s + lead_s
         if (yield from helm.switch(slot, ready_s, request.handling, lambda: plan == self.course.plan, taking_over)):

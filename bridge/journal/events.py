@@ -239,6 +239,7 @@ class GpsJumped(FlightEvent):
     offset_m: XY
     """The sum of the jumps that have not been taken back: east, north."""
     uptime_s: float
+    boot: float | None
 
 
 class Landed(FlightEvent):

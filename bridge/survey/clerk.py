@@ -204,12 +204,16 @@ class Clerk:
         mark, ledger = self._ledger.marks.get(order_id), self._ledger
         if mark is None:
             return Receipt(message="This was already stored.")
+        if mark.undone:
+            return Receipt(message="This was stored, and has since been undone.", roads=mark.roads)
         names = list(dict.fromkeys(ledger.network.roads[road].name or road for road in mark.roads))
         subject = names[0] if len(names) == 1 else f"{len(mark.roads)} roads"
         words = mark.kind if mark.source == "ground" and mark.kind == "open" else _WORDS.get(mark.kind, mark.kind)
         caution = ""
         if mark.entered in ledger.doubts:
             caution = " It is not known which: select the verdict, and say where the block is."
+        elif mark.kind == "blocked" and not any(mark in ledger.findings[road].marks for road in mark.roads):
+            caution = " But a later report from the ground replaces it. Undo that, or report the block anew."
         elif mark.kind != "blocked" and any(ledger.findings[road].verdict == "blocked" for road in mark.roads):
             caution = " A block there still stands, until it is undone or reported cleared."
         return Receipt(message=f"{subject}: {words}.{caution}", roads=mark.roads)

@@ -87,7 +87,9 @@ def _state(survey: Survey, link_trouble: str) -> tuple[Phase, str]:
     if sortie.state is Steering.TAKING_OVER:
         return "holding", "Taking over again. Keep the aircraft circling."
     if helm.loss:
-        return "landing" if helm.is_landing else "holding", f"{helm.loss.reason}. Roadscout is not steering."
+        is_back = helm.loss.to == "pilot" and survey.autopilot is not None and survey.autopilot.telemetry.mode == "AUTO"
+        reason = "The aircraft is back in AUTO, and flies what is on board" if is_back else helm.loss.reason
+        return "landing" if helm.is_landing else "holding", f"{reason}. Roadscout is not steering."
     if helm.is_landing:
         return "landing", "Landing. Keep the runway clear."
     if sortie.is_asking:

@@ -72,7 +72,7 @@ class Correction(Stored):
 class NewVictim(Stored):
     place: LatLon
     name: str = Field(min_length=1, max_length=200)
-    population: int | None = Field(None, ge=0)
+    population: int | None = Field(None, ge=0, le=10**9)
 
 
 class LookAgain(Stored):

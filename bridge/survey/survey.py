@@ -50,7 +50,7 @@ class Survey:
         self.notices = Notices()
         self.passes = Passes(folder.passes, settings.profile.camera, self._run)
         self.backlog = Backlog(self.ledger, self.passes)
-        self.position = PositionWatch(self.ledger.network.plane, self.logbook.gps_offset_m)
+        self.position = PositionWatch(self.ledger.network.plane, self.logbook.gps_jump.offset_m)
         self.track = array("d")
         """Longitude, latitude, longitude, and so on."""
         self.autopilot: Autopilot | None = None
@@ -60,7 +60,7 @@ class Survey:
         self._terrain = TerrainServer(settings.terrain, send) if settings.terrain else None
         self._day: Procedure[None] | None = None
         self._watching: tuple[Sortie | None, list[str]] = (None, [])
-        self._uptime_s = self.logbook.gps_jump_uptime_s
+        self._uptime_s, self._boot = self.logbook.gps_jump.uptime_s, self.logbook.gps_jump.boot
         self._beat_wall_s = self._retried_wall_s = self._tracked_s = -math.inf
 
     @property
@@ -85,6 +85,7 @@ class Survey:
             self._look_for_aircraft(wall_s)
             return
         self.autopilot.tick(wall_s)
+        self._notice_reboot(self.autopilot)
         self._take_in(self.autopilot.telemetry)
         if self._terrain and not self.autopilot.is_transferring:
             self._terrain.tick(self.autopilot.now_s)
@@ -208,16 +209,21 @@ class Survey:
             )
             self._day = self.operations.run()
 
+    def _notice_reboot(self, autopilot: Autopilot) -> None:
+        """The count shows one that came while the program was down, however long ago."""
+        telemetry, boot = autopilot.telemetry, autopilot.parameters.get("STAT_BOOTCNT")
+        if telemetry.new_fixes:
+            if telemetry.uptime_s < self._uptime_s or (boot and self._boot not in (None, boot)):
+                self.position.start_afresh()
+            self._uptime_s, self._boot = telemetry.uptime_s, boot or self._boot
+
     def _take_in(self, telemetry: Telemetry) -> None:
         self._point_the_pilot(telemetry)
-        if telemetry.new_fixes and telemetry.uptime_s < self._uptime_s:
-            self.position.start_afresh()
         while telemetry.new_fixes:
-            self._uptime_s = telemetry.uptime_s
             self._take_fix(telemetry.new_fixes.popleft(), telemetry.armed)
         self.passes.save()
-        if self.position.offset_m != self.logbook.gps_offset_m:
-            self._journal.keep(GpsJumped(offset_m=self.position.offset_m, uptime_s=telemetry.uptime_s))
+        if self.position.offset_m != self.logbook.gps_jump.offset_m:
+            self._journal.keep(GpsJumped(offset_m=self.position.offset_m, uptime_s=self._uptime_s, boot=self._boot))
         while telemetry.new_texts:
             severity, text = telemetry.new_texts.popleft()
             is_complaint = self.operations is not None and self.operations.preflight.hear(text)

@@ -333,17 +333,33 @@ def test_the_api_is_described_offline(serve, visit):
 
 
 def test_what_was_in_view_before_a_restart_is_judged_only_on_purpose(serve, visit, desk):
-    desk.shown = {"awaiting": [], "earlier": {"look": 5, "roads": ["r2"]}}
-    page = ready(visit(serve().url))
+    desk.shown = {"awaiting": [], "earlier": {"look": 1, "roads": ["r2"]}}
+    page = ready(visit(serve(SimulatedCamera(desk, [])).url))
+    page.wait_for_selector(LIVE)
     page.keyboard.press("o")
     expect(page.locator("#receipt")).to_contain_text("No road is awaiting")
     page.get_by_text("In view earlier, with no verdict").click()
     page.locator("#sheet").get_by_text("Open", exact=True).click()
     page.get_by_text("Give verdict").click()
     (verdict,) = until(page, lambda: desk.given(Verdict))
-    assert (verdict.kind, verdict.look, verdict.roads) == ("open", 5, ["r2"])
+    assert (verdict.kind, verdict.look, verdict.roads) == ("open", 1, ["r2"]) and not desk.given(VideoGap)
 
 
 def test_a_position_in_doubt_fills_the_banner(serve, visit, desk):
     desk.shown = {"position": "no-fix"}
     expect(ready(visit(serve().url)).locator("#banner.critical")).to_contain_text("Nothing counts as seen")
+
+
+@pytest.mark.parametrize("how", ["by name", "by a tap", "by a tap at its place"])
+def test_a_reported_block_has_a_place_only_if_the_operator_gave_one(serve, visit, desk, how):
+    page = ready(visit(serve().url))
+    page.keyboard.press("e" if how == "by name" else "w")
+    page.keyboard.type("r2\n") if how == "by name" else page.mouse.click(*on_screen(page, desk, (10, 1300)))
+    page.click("#sheet >> text=Report from the ground…")
+    page.check("input[value=blocked]")
+    expect(page.locator("[name=isHere]")).to_be_visible(visible=how != "by name")
+    if how == "by a tap at its place":
+        page.check("[name=isHere]")
+    page.keyboard.press("Enter")
+    (report,) = until(page, lambda: desk.orders)
+    assert (report.place is not None) == (how == "by a tap at its place")

@@ -10,6 +10,7 @@ import threading
 import time
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from sitl.pilot import ScriptedPilot
 from sitl.radio import Radio
 from sitl.rehearsal import UNLIMITED, simulator_parameters
 from sitl.simulator import start_simulator
-from tests.flights.track import Track, places_on
+from tests.flights.track import Track, every_metres
 
 VEHICLE, OBSERVER = Address(1, 1), Address(255, 190)
 MODES = {"MANUAL": 0, "FBWA": 5, "AUTO": 10, "RTL": 11, "LOITER": 12}
@@ -126,7 +127,9 @@ class Rig:
         )
         self.home = network.nodes[network.dmc].place
         self.track, self.sent, self.is_cut = Track(), [], False
-        self.looked_s = {}
+        self._offered_s = {}
+        """For each stretch of 10 m, the vehicle's time when it first awaited a verdict."""
+        self._looked_s = {}
         """For each look, the vehicle's time."""
         self.is_paused, self._down = False, b""
         """The program and its radio stand still, and all that is on the way arrives afterwards."""
@@ -190,10 +193,7 @@ class Rig:
             if not self.is_cut:
                 self.survey.receive(message, self.wall_s)
         self.survey.tick(self.wall_s)
-        for moment in reversed(self.survey.passes.recent):
-            if moment.look in self.looked_s:
-                break
-            self.looked_s[moment.look] = moment.time_s
+        self._note_passes()
         if self.pilot:
             self.pilot.attend(self.survey)
 
@@ -239,17 +239,18 @@ class Rig:
         assert self.kind != "builtin" or not self.wire.aircraft.crashed
 
     def share_shown(self, ground=None):
-        """Of the road that was called open, what had truly been in the frame by the moment that the verdict names."""
-        stored = read_survey(self.folder)
+        """Of the road that was called open, or put up for a verdict, what had truly been in the frame by then."""
+        stored, claims = read_survey(self.folder), list(self._offered_s.items())
+        for event in stored.events:
+            if event.type == "verdict" and event.source == "air" and event.kind in ("open", "restricted"):
+                claims += [(stretch, self._looked_s[event.look]) for stretch in event.stretches]
         roads = stored.network.roads | stored.ledger.network.roads
-        claims = [
-            (place, self.looked_s[event.look])
-            for event in stored.events
-            if event.type == "verdict" and event.source == "air" and event.kind in ("open", "restricted")
-            for road, start, end in event.stretches
-            for place in places_on(roads[road].line, start, end)
-        ]
-        return self.track.share_shown(claims, ground)
+        samples = {road: every_metres(roads[road].line, 5) for road in {stretch[0] for stretch, _ in claims}}
+        timed = []
+        for (road, start, end), by_s in claims:
+            places, shares = samples[road]
+            timed += [(place, by_s) for place in places[(shares >= start) & (shares <= end)].tolist()]
+        return self.track.share_shown(timed, ground)
 
     def is_homebound(self):
         """What the built-in aircraft has on board leads to the landing, with no hold on the way."""
@@ -342,6 +343,17 @@ class Rig:
             self.sent.append(message)
             self._up += self._codec.encode(message)
             self.track.add(message)
+
+    def _note_passes(self):
+        moments = self.survey.passes.recent
+        for moment in list(takewhile(lambda moment: moment.look not in self._looked_s, reversed(moments))):
+            self._looked_s[moment.look] = moment.time_s
+            for road in moment.roads:
+                pending = self.survey.backlog.pending(road)
+                for cell in np.flatnonzero(pending).tolist():
+                    self._offered_s.setdefault(
+                        (road, cell / len(pending), (cell + 1) / len(pending)), moments[-1].time_s
+                    )
 
     def _observe(self, data):
         for message in self._observer.decode(data):

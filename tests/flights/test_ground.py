@@ -42,7 +42,7 @@ def test_the_track_clears_a_hill_and_keeps_under_the_ceiling(fly, sim_kind, tmp_
     ground, track = srtm_ground([path]), rig.track
     assert track.least_clearance_m(ground, len(rig.survey.operations.area.layout.head)) >= 60
     assert (track["alt_m"] - ground(track["lon"], track["lat"])).max() <= UNLIMITED.ceiling_m
-    assert rig.share_shown(ground) >= 0.999
+    assert rig.share_shown(ground) == 1
     assert "RTL would not clear" in next(each.detail for each in rig.snapshot().checks if each.name == "RTL")
     assert not replay(rig.folder).differences
 
@@ -107,7 +107,7 @@ def test_a_road_longer_than_a_sortie_is_flown_in_parts_and_every_landing_keeps_t
     rig = fly(sim_kind, network, {}, profile=profile, parameters={"SIM_WIND_SPD": 8, "SIM_WIND_DIR": 0}, speedup=40)
     assert rig.assert_true_answer()["sorties"] >= 2
     assert min(rig.track["battery"][last] for _, last in rig.track.flights()) >= profile.reserve_percent
-    assert rig.share_shown() >= 0.999
+    assert rig.share_shown() == 1
 
 
 def test_a_battery_that_drains_faster_than_the_profile_says_still_keeps_the_reserve(fly):

@@ -1,9 +1,13 @@
 """A verdict names a stored pass, so it can come at any time; and what it may not cover is flown again."""
 
+import contextlib
+import random
+
 import pytest
 
 from bridge.coverage.position import Quality
-from bridge.survey.orders import Instruction, Refused, Verdict, VideoGap
+from bridge.survey.folder import JOURNAL, PASSES
+from bridge.survey.orders import Correction, GroundReport, Instruction, Refused, Verdict, VideoGap
 from tests.flights.piloting import east_m, passable_m, place, say, take_the_seat
 from tests.flights.places import long_valley, one_road
 
@@ -34,9 +38,11 @@ def test_a_verdict_on_the_present_does_not_cover_what_was_shown_before_the_resta
     rig = take_the_seat(fly(network=long_valley(), blocks={}))
     rig.until(lambda: east_m(rig) > 2000)
     restart(rig)
-    rig.until(lambda: "a" in rig.snapshot().awaiting)
-    say(rig, "open")
-    assert sum(end - start for start, end in passable_m(rig)) < 200
+    rig.until_surveying()
+    shown = rig.snapshot()
+    rig.order(Verdict, id="now", kind="open", look=shown.look, roads=["a", "b"])
+    assert not any(start < 0.3 < end for start, end in rig.survey.ledger.marks["now"].spans("a"))
+    assert rig.snapshot().earlier.roads == ["a"]
 
 
 @pytest.mark.parametrize("is_placed", [True, False])
@@ -87,3 +93,29 @@ def test_a_new_tab_after_the_landing_leads_to_another_sortie(fly, sim_kind):
     assert not rig.snapshot().asking and rig.snapshot().actions == ["fresh-battery"]
     rig.pilot = rig.scripted
     assert rig.assert_true_answer()["sorties"] == 2
+
+
+def test_a_file_of_passes_that_is_damaged_anywhere_costs_only_passes(fly):
+    rig, rng = take_the_seat(fly(network=long_valley(), blocks={})), random.Random(1)
+    rig.until(lambda: east_m(rig) > 600)
+    shown = rig.snapshot()
+    rig.kill()
+    passes, journal = ((rig.folder / name).read_bytes() for name in (PASSES, JOURNAL))
+    for at in range(0, len(passes), 512):
+        junk = rng.choice([bytes(512), rng.randbytes(64)])
+        (rig.folder / PASSES).write_bytes(passes[:at] + junk + passes[at + len(junk) :])
+        (rig.folder / JOURNAL).write_bytes(journal)
+        rig.start()
+        rig.snapshot()
+        with contextlib.suppress(Refused):
+            say(rig, "open", shown, delay_s=0.5)
+        say(rig, "blocked", shown, delay_s=0.5)
+        assert rig.survey.ledger.road_verdicts() == {"a": "blocked"}
+        rig.kill()
+
+
+def test_a_block_that_a_later_report_replaces_is_not_confirmed_as_standing(fly):
+    rig = take_the_seat(fly(network=long_valley(), blocks={}))
+    say(rig, "blocked", id="slide", place=place(rig, 100))
+    rig.order(GroundReport, road="a", kind="open")
+    assert "later report" in rig.order(Correction, verdict="slide", place=place(rig, 150)).message

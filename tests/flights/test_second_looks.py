@@ -101,3 +101,24 @@ def test_hold_and_return_do_not_wait_for_a_planner_that_is_stuck(fly, sim_kind, 
         rig.pilot = None
         rig.wait(200)
         assert abs(east_m(rig) - 1300) < 400 if action == "hold" else abs(east_m(rig)) < 900
+
+
+def test_a_report_that_one_piece_is_open_does_not_move_the_block_to_the_other(fly):
+    rig = fly(network=one_road(), blocks={})
+    rig.order(GroundReport, road="a", kind="blocked")
+    rig.order(NewVictim, place=place(rig, 50), name="Camp")
+    rig.order(GroundReport, road="a.2", kind="open")
+    assert set(rig.survey.ledger.victims().values()) == {"undecided"}
+    assert set(rig.finish(1500)["victims"].values()) == {"reachable"}
+
+
+def test_a_return_given_during_an_outage_is_under_way_soon_after_it(fly, sim_kind):
+    rig = fly(sim_kind, long_valley(), {})
+    rig.until(lambda: rig.track.rows and east_m(rig) > 700)
+    rig.is_cut = True
+    rig.order(Instruction, action="return")
+    rig.wait(40)
+    rig.slow_down()
+    rig.is_cut = False
+    rig.wait(1)
+    rig.until(lambda: rig.snapshot().phase == "returning", 9)

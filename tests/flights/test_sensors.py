@@ -28,7 +28,7 @@ def test_nothing_is_seen_with_a_bad_gps_and_it_is_flown_again(fly, sim_kind, nam
     assert rig.survey.backlog.cells_seen == seen and rig.snapshot().position != "sound"
     rig.set_parameter(name, mended)
     rig.assert_true_answer()
-    assert rig.share_shown() >= 0.999
+    assert rig.share_shown() == 1
 
 
 def test_a_glitch_that_the_autopilot_has_come_to_believe_outlasts_a_restart_and_ends_the_sortie(fly, sim_kind):
@@ -39,7 +39,7 @@ def test_a_glitch_that_the_autopilot_has_come_to_believe_outlasts_a_restart_and_
     rig.start()
     rig.until(lambda: rig.snapshot().phase == "returning", 90)
     assert rig.snapshot().position == "jumped" and "land by hand" in rig.notices()
-    assert not rig.survey.backlog.cells_seen and rig.share_shown() >= 0.999
+    assert not rig.survey.backlog.cells_seen and rig.share_shown() == 1
 
 
 def test_a_long_break_in_the_link_is_no_jump_of_the_gps(fly):
@@ -66,3 +66,32 @@ def test_the_links_age_is_that_of_the_position_and_not_of_the_heartbeat(fly):
         rig.tell_on_our_link(mavlink.MAVLink_request_data_stream_message(1, 1, mavlink.MAV_DATA_STREAM_ALL, 0, 0))
         rig.step()
     assert rig.snapshot().link_age_s > 5
+
+
+def test_a_gps_that_comes_back_in_another_place_has_jumped(fly, sim_kind):
+    rig = along_the_road(fly, sim_kind)
+    for offset_deg, quality in ((0.003, "jumped"), (0, "sound")):
+        rig.set_parameter("SIM_GPS1_ENABLE", 0)
+        rig.wait(3)
+        rig.set_parameter("SIM_GPS1_GLTCH_X", offset_deg)
+        rig.set_parameter("SIM_GPS1_ENABLE", 1)
+        rig.wait(30)
+        assert rig.snapshot().position == quality
+    rig.assert_true_answer()
+    assert rig.share_shown() == 1
+
+
+def test_a_jump_on_the_ground_bars_the_launch_until_a_reboot_however_long_ago(fly):
+    rig = fly(attended=True)
+    rig.pilot = None
+    rig.wait(120)
+    rig.set_parameter("SIM_GPS1_GLTCH_X", 0.0005)
+    rig.wait(60)
+    assert not rig.survey.actions()
+    rig.kill()
+    rig.set_parameter("SIM_GPS1_GLTCH_X", 0)
+    rig.command(mavlink.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
+    rig.wait(400)
+    rig.start()
+    rig.pilot = None
+    rig.until(lambda: rig.survey.actions() == ["launch"], 100)

@@ -10,16 +10,24 @@ from roadscout.example import valley
 from sitl.radio import RadioSettings
 from tests.flights.places import long_valley
 from tests.flights.rig import is_switch
+from tests.support import sketch
 
 
 def test_the_valley_is_surveyed_with_its_open_roads_in_view(fly, sim_kind):
     network, blocks = valley()
     rig = fly(sim_kind, network, blocks)
     rig.assert_true_answer()
-    assert rig.share_shown() >= 0.999
+    assert rig.share_shown() == 1
     assert rig.track.share_holding(len(rig.survey.logbook.mission.head)) <= 0.10
     found = replay(rig.folder)
     assert found.plans >= len(blocks) and not found.differences
+
+
+def test_a_camera_that_banks_away_from_the_road_does_not_see_it(fly, sim_kind):
+    corners = [(300 + 220 * (step // 2), 220 * ((step + 1) // 2 % 2)) for step in range(9)]
+    rig = fly(sim_kind, sketch({"dmc": (0, 0), "v": (1500, 0)}, {"zigzag": ("dmc", "v", *corners)}), {})
+    rig.assert_true_answer()
+    assert rig.share_shown() == 1
 
 
 def test_a_block_is_reported_two_seconds_after_it_comes_into_view_and_the_aircraft_turns_at_once(fly):

@@ -144,18 +144,13 @@ def frames_holding(poses, points, across_deg=80, along_deg=50):
 
 
 def every_metres(line, step_m):
+    """Places along a road, and the share of its length at which each is."""
     places = [line[0]]
     for a, b in pairwise(line):
         between = int(GEOD.inv(*a, *b)[2] // step_m)
         places += [*(GEOD.npts(*a, *b, between) if between else []), b]
-    return places
-
-
-def places_on(line, start, end):
-    """Places about 5 m apart on a stretch of a road, given in shares of its length."""
-    places = np.array(every_metres(line, 5))
-    along_m = np.cumsum([0, *GEOD.line_lengths(*places.T)])
-    return places[(along_m >= start * along_m[-1]) & (along_m <= end * along_m[-1])].tolist()
+    along_m = np.cumsum([0, *GEOD.line_lengths(*np.array(places).T)])
+    return np.array(places), along_m / along_m[-1]
 
 
 def srtm_ground(paths):

@@ -94,13 +94,14 @@ class Model:
         for name, piece in self.pieces.items():
             expected = self._verdict(piece, [word for word in standing[name] if word not in vague])
             allowed = {expected}
-            if expected != "blocked" and (blocks := [word for word in vague if word.touches(piece)]):
+            if expected != "blocked" and (blocks := [word for word in vague if word in standing[name]]):
+                if not all(self._is_not_on(block, name) or self._is_found(block, standing) for block in blocks):
+                    allowed = set()
                 allowed |= {None, "unseen"}
                 allowed |= {"blocked" for block in blocks if self._is_only_place(block, name, standing)}
             assert verdicts.get(name) in allowed, f"road {name} is {verdicts.get(name)}, and not one of {allowed}"
-        for block in vague:
-            is_reported = any(w.source == "ground" for name in self.under(block) for w in self._since(block, name))
-            assert is_reported or self._suspects(block, verdicts), "a standing block is passed"
+        vague = [block for block in vague if not self._may_be_cleared(block)]
+        assert all(self._suspects(block, verdicts) for block in vague), "a standing block is passed"
         self._check_victims(verdicts, victims, vague)
 
     def _verdict(self, piece, words):
@@ -117,15 +118,21 @@ class Model:
     def _since(self, block, name):
         return [w for w in self.words.values() if block in w.knew and not w.undone and w.touches(self.pieces[name])]
 
+    def _may_be_cleared(self, block):
+        later = [word for name in self.under(block) for word in self._since(block, name)]
+        return any(word.source == "ground" and word.kind in PASSABLE for word in later)
+
+    def _is_not_on(self, block, name):
+        later = self._since(block, name)
+        return covers([span for word in later if word.kind in PASSABLE for span in word.spans], self.pieces[name])
+
+    def _is_found(self, block, standing):
+        words = [word for name in self.under(block) for word in standing[name]]
+        return any(word.kind == "blocked" and not self.is_vague(word) for word in words)
+
     def _is_only_place(self, block, name, standing):
-        """Each other piece has since been reported on, or found passable."""
-
-        def is_excluded(other):
-            later = self._since(block, other)
-            passable = [span for word in later if word.kind in PASSABLE for span in word.spans]
-            return block not in standing[other] or covers(passable, self.pieces[other])
-
-        return all(is_excluded(other) for other in self.under(block) if other != name)
+        others = [other for other in self.under(block) if other != name and block in standing[other]]
+        return not self._may_be_cleared(block) and all(self._is_not_on(block, other) for other in others)
 
     def _suspects(self, block, verdicts):
         return [road for road in self.under(block) if verdicts.get(road) not in PASSABLE]

@@ -171,7 +171,7 @@ class Sender:
         ledger = self._survey.ledger
         left_out = ledger.facts().left_out
         assert left_out or "undecided" not in ledger.victims().values()
-        assert not ledger.revisits and not ledger.abandoned
+        assert not ledger.revisits and not ledger.abandoned, ledger.abandoned
 
     def _compare(self, ledger):
         self.model.check(ledger.road_verdicts(), ledger.victims())

@@ -136,7 +136,7 @@ class Flown(Rig):
 
     def call_back(self):
         """The climb over home is finished first, and so is not timed."""
-        is_timed = self.now_s > self._troubled_s + 10 and self.survey.sortie and self.helm.may_steer
+        is_timed = self.now_s > self._troubled_s + 3 and self.survey.sortie and self.helm.may_steer
         self.order(Instruction, action="return")
         if is_timed:
             began_s = self.now_s

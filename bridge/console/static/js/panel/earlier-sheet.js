@@ -11,6 +11,8 @@ import { choices, openSheet } from "./sheet.js";
 export function judgeEarlier({ look, roads }) {
   const { open, restricted } = VERDICTS;
   const { delay_s } = state.session.video;
+  // A new tab has seen none of it, but its pilot may have, in the tab before.
+  const gaps = () => gapsBefore(look).filter(({ since, until }) => since > 0 || until < look);
   openSheet({
     title: "In view earlier",
     content: [
@@ -20,7 +22,7 @@ export function judgeEarlier({ look, roads }) {
     ],
     submit: {
       label: "Give verdict",
-      act: ({ kind }) => send(VERDICTS[kind], "verdicts", { kind, look, roads, delay_s }, gapsBefore(look)),
+      act: ({ kind }) => send(VERDICTS[kind], "verdicts", { kind, look, roads, delay_s }, gaps()),
     },
     onClose: () => pointOut(),
   });

@@ -31,6 +31,7 @@ function openAt(roads, at, sheet) {
   pointOut(roads, at);
 }
 
+/** With `onRoad` the road was found by its name, and `tapped` is only its middle. */
 function showPlace(tapped, onRoad) {
   const { network, findings } = state;
   const { road, at } = network.nearest(tapped, onRoad && [network.roads.get(onRoad)]) ?? {};
@@ -40,8 +41,8 @@ function showPlace(tapped, onRoad) {
     send("Look again", "looks", { road, place });
   };
   const options = [
-    road && option("Report from the ground…", () => reportOn(road, at)),
-    road && option("Look here again", lookAgain(asPlace(at))),
+    road && option("Report from the ground…", () => reportOn(road, onRoad ? null : at)),
+    road && !onRoad && option("Look here again", lookAgain(asPlace(at))),
     road && option("Look at the whole road", lookAgain(null)),
     option("Add a victim here…", () => addVictim(tapped)),
   ];
@@ -59,11 +60,15 @@ function showPlace(tapped, onRoad) {
 function reportOn(road, at) {
   const { unseen, ...kinds } = VERDICTS;
   const kind = choices("kind", kinds);
-  const act = (fields) =>
-    send("Report", "ground-reports", { road, ...fields, place: fields.kind === "open" ? null : asPlace(at) });
+  // A tap may only have picked the road. A place that is made up would put victims on the wrong side of the block.
+  const tick = el("input", { type: "checkbox", name: "isHere" });
+  const here = el("div", { className: "choices", hidden: true }, el("label", {}, tick, "It is at the marked place"));
+  kind.onchange = () => (here.hidden = !at || kind.querySelector(":checked").value !== "blocked");
+  const act = ({ isHere, ...fields }) =>
+    send("Report", "ground-reports", { road, ...fields, place: isHere && !here.hidden ? asPlace(at) : null });
   openAt([road], at, {
     title: `Report on ${state.network.roadName(road)}`,
-    content: [el("p", {}, "It holds for the whole road, and replaces earlier verdicts on it."), kind, remarks()],
+    content: [el("p", {}, "It holds for the whole road, and replaces earlier verdicts on it."), kind, here, remarks()],
     focus: kind.querySelector("input"),
     submit: { label: "Store", act },
   });
@@ -94,7 +99,7 @@ function addVictim(at) {
         "div",
         { className: "pair" },
         name,
-        field("People", { name: "people", type: "number", min: 0, placeholder: "optional" }),
+        field("People", { name: "people", type: "number", min: 0, max: 1e9, placeholder: "optional" }),
       ),
       el("div", { className: "pair" }, coordinate("Latitude", "lat", 90), coordinate("Longitude", "lon", 180)),
     ],
