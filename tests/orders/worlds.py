@@ -145,6 +145,7 @@ class Flown(Rig):
 
     def finish(self, judge):
         self.wire.executor.resume()
+        self.wait(1)
         end_s = self.now_s + 3000
         while self.stage is not Stage.IDLE or not self.survey.logbook.finished:
             assert self.now_s < end_s, f"the survey does not end: {self.describe()}"
