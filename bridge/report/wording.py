@@ -90,6 +90,8 @@ def preface(assessment: Assessment) -> str:
 def road_finding(verdict: str, source: str) -> str:
     if verdict == "open":
         return "no obstruction seen from the air" if source == "air" else f"open, {_SOURCES[source]}"
+    if verdict == "unknown" and source == "ground":
+        return "a reported block may be on it"
     if verdict in ("unseen", "unknown"):
         return "the pilot could not see it" if verdict == "unseen" else "partly seen" if source else "not surveyed"
     return f"{'blocked' if verdict == 'blocked' else 'passable with restrictions'}, {_SOURCES[source]}"

@@ -6,6 +6,7 @@ import pytest
 from bridge.journal.events import VerdictGiven
 from bridge.report.assessment import assess
 from bridge.report.wording import explanation, roads_in_order
+from bridge.report.write import write_files
 from bridge.survey.folder import StoredSurvey, read_survey
 from tests.bridge.surveys import altered, surveying
 from tests.support import sketch
@@ -135,6 +136,17 @@ def test_a_victim_added_in_flight_has_a_route_over_the_split_road(tmp_path):
     report = report_on(tmp_path)
     assert report.victims["camp"].route_m == pytest.approx(500, abs=1)
     assert [block.roads[0].id for block in report.victims["v4"].obstacles] == ["spur.2"]
+
+
+def test_a_block_with_no_place_leaves_a_camp_on_its_road_undecided(tmp_path):
+    with surveying(tmp_path, VALLEY) as pilot:
+        pilot.says("blocked", "spur", source="ground")
+        camp = {"node": "camp", "name": "Camp", "population": 40, "place": VALLEY.roads["spur"].place_at(0.1)}
+        pilot.record("victim", id="new", on=["spur", 0.1, 0], unjoined=None, **camp)
+    report = report_on(tmp_path)
+    assert (report.victims["camp"].status, report.victims["v4"].status) == ("undecided", "cut-off")
+    write_files(report, tmp_path)
+    assert (tmp_path / "report-roads.csv").read_text(encoding="utf-8").count("block may be on it") == 2
 
 
 @pytest.mark.parametrize("seed", range(40))
