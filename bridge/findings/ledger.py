@@ -47,7 +47,7 @@ class Ledger:
         self._known: tuple[int, Knowledge] | None = None
         for number, road in enumerate((road for road in network.roads.values() if road.state == "blocked"), start=1):
             reading = Reading(-number, "blocked", [road.id])
-            self._put(Mark("", "", "blocked", "beforehand", (Stretch(road.id, 0.0, 1.0),), (reading,)))
+            self._put(Mark("", "", "blocked", "beforehand", (Stretch(road.id, 0.0, 1.0),), (reading,), -number))
         self._rejudge([road.id for road in network.roads.values() if road.state], 0)
         for event in history:
             self.apply(event)
@@ -134,7 +134,7 @@ class Ledger:
         roads = list(dict.fromkeys(stretch.road for stretch in stretches))
         remarks = (event.place, event.cause, event.note, event.picture)
         history = (Reading(self._records, event.kind, roads),)
-        mark = Mark(event.id, event.time, event.kind, event.source, stretches, history, *remarks)
+        mark = Mark(event.id, event.time, event.kind, event.source, stretches, history, self._records, *remarks)
         if event.source == "ground" or (event.kind == "blocked" and event.place is None):
             self._spend([Stretch(road, 0.0, 1.0) for road in roads], event.look)
         elif event.kind == "unseen":
@@ -145,13 +145,17 @@ class Ledger:
     def _correct(self, event: events.VerdictCorrected) -> None:
         stretches = self.lineage.today(event.stretches, event.kind == "blocked")
         mark = replace(self.marks[event.verdict], cause=event.cause, note=event.note)
-        changed = replace(mark, kind=event.kind, stretches=stretches, place=event.place)
-        if changed == mark:
+        corrected = replace(mark, kind=event.kind, stretches=stretches, place=event.place)
+        if corrected == mark:
             self._put(mark)
             self._rejudge(mark.roads, event.look)
         else:
-            reading = Reading(self._records, changed.kind, changed.roads)
-            self._alter(replace(changed, history=(*mark.history, reading)), event.look)
+            if corrected.kind == "blocked" and corrected.place is None:
+                self._spend(stretches, event.look)
+            self._alter(self._reread(replace(corrected, changed=self._records)), event.look)
+
+    def _reread(self, mark: Mark) -> Mark:
+        return replace(mark, history=(*mark.history, Reading(self._records, mark.kind, mark.roads)))
 
     def _alter(self, mark: Mark, look: int) -> None:
         """What a verdict no longer answers for is flown again: the next "open so far" must not cover it unseen."""
@@ -226,7 +230,8 @@ class Ledger:
             return
         self.lineage.add(split)
         for mark in self._marks_on.pop(split.road, {}).values():
-            self._put(replace(mark, stretches=self.lineage.today(mark.stretches, mark.kind == "blocked")))
+            stretches = self.lineage.today(mark.stretches, mark.kind == "blocked")
+            self._put(self._reread(replace(mark, stretches=stretches)))
         for order_id, record, span in self._asked.pop(split.road, ()):
             for road, start, end in self.lineage.today([Stretch(split.road, *span)]):
                 self._asked[road].append((order_id, record, (start, end)))

@@ -13,7 +13,7 @@ WHOLE = [(0.0, 1.0)]
 
 
 class Reading(NamedTuple):
-    """What a mark said, from a record of the journal on."""
+    """What a mark said, and of which roads, from a record of the journal on."""
 
     record: int
     kind: VerdictKind
@@ -30,6 +30,8 @@ class Mark:
     source: Literal["air", "ground", "beforehand"]
     stretches: tuple[Stretch, ...]
     history: tuple[Reading, ...]
+    changed: int
+    """The record that gave it its present kind and place."""
     place: LonLat | None = None
     cause: str = ""
     note: str = ""
@@ -91,7 +93,7 @@ def judge(road: str, marks: Sequence[Mark], was_open: bool, is_suspect: bool) ->
     if any(mark.kind == "blocked" and not (is_suspect and mark.is_unplaced) for mark in marks):
         return RoadFinding("blocked", marks=given)
     if is_suspect:  # What was seen before the block came cannot show where it is.
-        since = max(mark.entered for mark in marks if mark.is_unplaced)
+        since = max(mark.changed for mark in marks if mark.is_unplaced)
         marks, was_open = [mark for mark in marks if mark.entered > since], False
     passable = WHOLE if was_open else merged(spans_of(marks, road, "open", "restricted"))
     if not without(WHOLE, passable) and not is_suspect:

@@ -36,10 +36,10 @@ def whereabouts(
         road for road in block.roads if any(m.kind == "blocked" and not m.is_unplaced for m in marks_on[road])
     ]:
         return Whereabouts([road for road in found if road in left], is_certain=True)
-    later = {road: [mark for mark in marks_on[road] if mark.entered > block.entered] for road in block.roads}
+    later = {road: [mark for mark in marks_on[road] if mark.entered > block.changed] for road in block.roads}
     unproven = [road for road in left if without(WHOLE, spans_of(later[road], road, "open", "restricted"))]
-    if any(mark.source == "ground" and mark.kind != "blocked" for marks in later.values() for mark in marks):
-        # That may mean that the block is cleared, or that it is on another piece. Only flying those can tell.
+    if len(left) < len(block.roads):
+        # A report on one piece may mean that the block is cleared, or that it is on another. Flying them tells.
         return Whereabouts(unproven, is_certain=not unproven)
     return Whereabouts(unproven or left, row, is_certain=len(unproven or left) < 2, needs_a_person=not unproven)
 

@@ -37,7 +37,7 @@ class Word:
     spans: list
     undone: bool = False
     knew: dict = field(default_factory=dict)
-    """Every earlier word, with its kind and spans as they were when this one came."""
+    """Every earlier word, with its kind and its roads as they were when this one came."""
 
     def touches(self, piece):
         return any(span.touches(piece) for span in self.spans)
@@ -59,7 +59,8 @@ class Model:
         self.words = {road: Word("map", state, [self.pieces[road]]) for road, state in states.items()}
 
     def hear(self, name, source, kind, spans):
-        self.words[name] = Word(source, kind, spans, knew={w: (w.kind, w.spans) for w in self.words.values()})
+        knew = {word: (word.kind, [self.pieces[piece] for piece in self.under(word)]) for word in self.words.values()}
+        self.words[name] = Word(source, kind, spans, knew=knew)
 
     def split(self, piece, share, victim, first, second):
         span, (start, end) = self.pieces.pop(piece), self.ends.pop(piece)
@@ -116,7 +117,8 @@ class Model:
         return None if all(covers(passable, span) for span in inside) else "unseen"
 
     def _since(self, block, name):
-        return [w for w in self.words.values() if block in w.knew and not w.undone and w.touches(self.pieces[name])]
+        later = [word for word in self.words.values() if word.knew.get(block, ("",))[0] == "blocked"]
+        return [word for word in later if not word.undone and word.touches(self.pieces[name])]
 
     def _may_be_cleared(self, block):
         later = [word for name in self.under(block) for word in self._since(block, name)]

@@ -13,7 +13,7 @@ from bridge.link.messages import STATION
 from bridge.route.camera import Pose
 from bridge.route.cells import cell_xy
 from bridge.survey.folder import open_survey
-from bridge.survey.orders import Instruction
+from bridge.survey.orders import Instruction, Refused
 from bridge.survey.survey import Survey
 from planner.strategies import make_strategy
 from planner.strategy import Position, Situation
@@ -150,7 +150,8 @@ class Flown(Rig):
         while self.stage is not Stage.IDLE or not self.survey.logbook.finished:
             assert self.now_s < end_s, f"the survey does not end: {self.describe()}"
             if self.survey.sortie and self.survey.sortie.intent == "hold":
-                self.order(Instruction, action="resume")
+                with contextlib.suppress(Refused):  # A hold that came during an outage may find it landing.
+                    self.order(Instruction, action="resume")
             judge()
             self.wait(5)
         assert not self.wire.aircraft.airborne and not self.wire.aircraft.crashed
