@@ -26,13 +26,15 @@ const VIEW_KEYS = [
   ["Esc", "Close this, or dismiss the warnings"],
 ];
 
+const hasFlown = ({ phase, sortie }) => phase === "done" || sortie > 0;
+
 export function startHelp() {
   byId("tools").append(iconButton("unknown", "Help (?)", showHelp));
   bindKey("?", showHelp);
   if (!isPilot() || state.session.video.kind !== "simulated") return;
   const show = whenChanged(showWelcome);
   on("tick", () => {
-    const isNew = state.findings?.verdicts.length === 0 && state.snapshot.phase !== "done";
+    const isNew = state.findings?.verdicts.length === 0 && !hasFlown(state.snapshot);
     show(isNew && !isFlying() && !isSheetOpen(), state.snapshot?.actions.includes("launch"));
   });
 }

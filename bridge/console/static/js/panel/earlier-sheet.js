@@ -16,8 +16,8 @@ export function judgeEarlier({ look, roads }) {
   openSheet({
     title: "In view earlier",
     content: [
-      el("p", {}, `${state.network.roadNames(roads, 6)} had been in view before the last restart or launch.`),
-      el("p", {}, "Answer only if you watched all of it and saw no block. Otherwise cancel, and it is flown again."),
+      el("p", {}, `Some of ${state.network.roadNames(roads, 6)} was in view before the last restart or launch.`),
+      el("p", {}, "Answer only if you watched all that was shown, and saw no block. Otherwise it is flown again."),
       choices("kind", { open, restricted }),
     ],
     submit: {
