@@ -18,8 +18,8 @@ _SETTLING_S, _SETTLING_JUMP_M = 60.0, 100.0
 """A receiver that has just found its first satellites settles in steps."""
 _DISPUTE_M = 30.0
 _UNMEASURED_JUMP_M = 1e5
-"""Stands for a jump that came while the link was down. No later one takes it back."""
-_BLIND_M, _GLITCH_FLAGGED_S = 100.0, 25.0
+"""Stands for a jump that came while the link or the program was down. No later one takes it back."""
+_GLITCH_FLAGGED_S = 25.0
 _EKF_GPS_GLITCHING = 1 << 15
 _EKF_UNSOUND = mavlink.EKF_CONST_POS_MODE | mavlink.EKF_UNINITIALIZED | _EKF_GPS_GLITCHING
 
@@ -102,8 +102,8 @@ class PositionWatch:
             if abs(self._origin - before) > (_SETTLING_JUMP_M if is_settling else _JUMP_M) + self._slack_m:
                 self._offset += self._origin - before
                 self._offset *= abs(self._offset) > _JUMP_M + self._slack_m
-            if self._slack_m > _BLIND_M:
-                self._blind_s = fix.time_s
+        if before is None or self._slack_m > _JUMP_M:
+            self._blind_s = fix.time_s
         self._slack_m = 0.0
 
     def _quality(self, fix: Fix) -> Quality:

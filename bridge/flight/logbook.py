@@ -30,7 +30,7 @@ class Logbook:
         self.stood_down: events.StoodDown | None = None
         """Why we stopped steering, until the operator's word or the next sortie."""
         self.intent: events.Intent = "survey"
-        self.gps_jump = events.GpsJumped(offset_m=(0.0, 0.0), uptime_s=0.0, boot=None)
+        self.gps_jump = events.GpsJumped(offset_m=(0.0, 0.0), vehicle=0, uptime_s=0.0, boot=None)
         self.finished = False
         for event in history:
             self.apply(event)

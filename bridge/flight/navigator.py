@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,6 +86,14 @@ class Navigator:
         return Leg(duty, [_entry(start)], way)
 
     def survey(self, itinerary: Itinerary) -> LegAnswer:
+        """Revisits come first, but one that needs a fresh battery waits while this one can still fly other roads."""
+        answer = self._next_leg(itinerary)
+        if answer.leg is None or answer.leg.duty is not Duty.HOME_FOR_FUEL or not self._request.revisits:
+            return answer
+        other = Navigator(self._area, replace(self._request, revisits={})).survey(itinerary)
+        return other if other.leg or other.left_out else answer
+
+    def _next_leg(self, itinerary: Itinerary) -> LegAnswer:
         targets = self._gather(itinerary)
         if not targets:
             return LegAnswer(self._home(Duty.HOME_FOR_FUEL)) if self._must_refuel else LegAnswer()

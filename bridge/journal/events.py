@@ -238,6 +238,7 @@ class GpsJumped(FlightEvent):
     type: Literal["gps-jump"] = "gps-jump"
     offset_m: XY
     """The sum of the jumps that have not been taken back: east, north."""
+    vehicle: int
     uptime_s: float
     boot: float | None
 

@@ -60,7 +60,8 @@ class Survey:
         self._terrain = TerrainServer(settings.terrain, send) if settings.terrain else None
         self._day: Procedure[None] | None = None
         self._watching: tuple[Sortie | None, list[str]] = (None, [])
-        self._uptime_s, self._boot = self.logbook.gps_jump.uptime_s, self.logbook.gps_jump.boot
+        jump = self.logbook.gps_jump
+        self._system, self._uptime_s, self._boot = jump.vehicle, jump.uptime_s, jump.boot
         self._beat_wall_s = self._retried_wall_s = self._tracked_s = -math.inf
 
     @property
@@ -85,7 +86,7 @@ class Survey:
             self._look_for_aircraft(wall_s)
             return
         self.autopilot.tick(wall_s)
-        self._notice_reboot(self.autopilot)
+        self._forget_an_old_jump(self.autopilot)
         self._take_in(self.autopilot.telemetry)
         if self._terrain and not self.autopilot.is_transferring:
             self._terrain.tick(self.autopilot.now_s)
@@ -209,13 +210,15 @@ class Survey:
             )
             self._day = self.operations.run()
 
-    def _notice_reboot(self, autopilot: Autopilot) -> None:
-        """The count shows one that came while the program was down, however long ago."""
-        telemetry, boot = autopilot.telemetry, autopilot.parameters.get("STAT_BOOTCNT")
-        if telemetry.new_fixes:
-            if telemetry.uptime_s < self._uptime_s or (boot and self._boot not in (None, boot)):
-                self.position.start_afresh()
-            self._uptime_s, self._boot = telemetry.uptime_s, boot or self._boot
+    def _forget_an_old_jump(self, autopilot: Autopilot) -> None:
+        """A jump of the GPS holds for one boot of one aircraft. The count shows a reboot however long ago."""
+        telemetry, system = autopilot.telemetry, autopilot.channel.vehicle.system
+        boot = autopilot.parameters.get("STAT_BOOTCNT")
+        if not telemetry.new_fixes:
+            return
+        if system != self._system or telemetry.uptime_s < self._uptime_s or (boot and self._boot not in (None, boot)):
+            self.position.start_afresh()
+        self._system, self._uptime_s, self._boot = system, telemetry.uptime_s, boot or self._boot
 
     def _take_in(self, telemetry: Telemetry) -> None:
         self._point_the_pilot(telemetry)
@@ -223,7 +226,11 @@ class Survey:
             self._take_fix(telemetry.new_fixes.popleft(), telemetry.armed)
         self.passes.save()
         if self.position.offset_m != self.logbook.gps_jump.offset_m:
-            self._journal.keep(GpsJumped(offset_m=self.position.offset_m, uptime_s=self._uptime_s, boot=self._boot))
+            self._journal.keep(
+                GpsJumped(
+                    offset_m=self.position.offset_m, vehicle=self._system, uptime_s=self._uptime_s, boot=self._boot
+                )
+            )
         while telemetry.new_texts:
             severity, text = telemetry.new_texts.popleft()
             is_complaint = self.operations is not None and self.operations.preflight.hear(text)

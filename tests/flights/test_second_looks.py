@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from bridge.aircraft.profile import Profile
 from bridge.airspace.terrain import read_terrain
+from bridge.link.messages import mavlink
 from bridge.survey.orders import GroundReport, Instruction, LookAgain, NewVictim, VideoGap
 from tests.flights.piloting import east_m, place, say, take_the_seat
 from tests.flights.places import long_valley, no_fly, one_road
@@ -122,3 +124,15 @@ def test_a_return_given_during_an_outage_is_under_way_soon_after_it(fly, sim_kin
     rig.is_cut = False
     rig.wait(1)
     rig.until(lambda: rig.snapshot().phase == "returning", 9)
+
+
+def test_a_second_look_that_this_battery_cannot_reach_does_not_cut_the_sortie_short(fly):
+    network = sketch({"dmc": (0, 0), "v": (-1500, 0), "x": (9000, 0)}, {"a": ("dmc", "v"), "b": ("dmc", "x")})
+    rig = fly(network=network, blocks={}, profile=Profile(endurance_min=30))
+    rig.until_surveying()
+    rig.command(mavlink.MAV_CMD_BATTERY_RESET, 1, 55)
+    rig.wait(3)
+    rig.order(LookAgain, road="b", place=place(rig, 6000))
+    rig.until_down()
+    assert rig.survey.ledger.road_verdicts() == {"a": "open"} and rig.survey.ledger.revisits
+    assert rig.finish()["sorties"] == 2 and not rig.survey.ledger.revisits

@@ -95,3 +95,20 @@ def test_a_jump_on_the_ground_bars_the_launch_until_a_reboot_however_long_ago(fl
     rig.start()
     rig.pilot = None
     rig.until(lambda: rig.survey.actions() == ["launch"], 100)
+
+
+@pytest.mark.parametrize(("break_is_in", "offset_deg"), [("the program", 0.003), ("the link", 0.0009)])
+def test_a_jump_during_a_short_break_is_known_by_the_autopilots_doubt(fly, sim_kind, break_is_in, offset_deg):
+    rig = along_the_road(fly, sim_kind)
+    rig.slow_down()
+    rig.is_cut = True
+    rig.set_parameter("SIM_GPS1_GLTCH_X", offset_deg)
+    rig.wait(5.7)
+    rig.is_cut = False
+    if break_is_in == "the program":
+        rig.kill()
+        rig.start()
+    rig.wait(8)
+    rig.speed_up()
+    rig.wait(30)
+    assert rig.snapshot().position == "jumped"

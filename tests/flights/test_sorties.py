@@ -59,16 +59,19 @@ def test_a_landing_while_the_program_is_down_is_recorded(fly, sim_kind):
     assert story(rig) == ["launch", "landed"] and not read_survey(rig.folder).logbook.in_flight
 
 
-def test_a_spare_aircraft_is_taken_on_the_operators_word(fly):
+def test_a_spare_aircraft_is_taken_on_the_operators_word_and_inherits_no_doubt(fly):
     rig = fly(vehicle=None)
     rig.until_surveying()
+    rig.set_parameter("SIM_GPS1_GLTCH_X", 0.003)
+    rig.wait(5)
     rig.kill()
     rig.until_down()
     parameters = simulator_parameters(rig.settings.profile) | {"MAV_SYSID": 2}
     spare = rig.wire.aircraft = BuiltinAircraft(rig.home, parameters=parameters)
+    spare.advance(200)
     rig.start()
     pilot, rig.pilot = rig.pilot, None
-    while spare.time_s < 60:
+    while spare.time_s < 260:
         rig.step()
     assert rig.survey.actions() == ["fresh-battery"] and "go on only if it is down" in rig.notices()
     rig.pilot = pilot
