@@ -99,9 +99,10 @@ class Track:
         flat = Proj(proj="tmerc", lon_0=places[0][0], lat_0=places[0][1], ellps="WGS84")
         points = np.column_stack((*flat(*np.array(places).T), np.broadcast_to(ground_m, len(places))))
         poses = np.column_stack((*flat(self["lon"], self["lat"]), *(self[name] for name in POSE)))
-        frames, seen = frames_holding(poses, points)
-        first_s = np.full(len(places), np.nan)
-        np.fmin.at(first_s, seen, self["time_s"][frames])
+        first_s, times_s = np.full(len(places), np.nan), self["time_s"]
+        for first in range(0, len(points), 500):  # All at once, a long flight would not fit in memory.
+            frames, seen = frames_holding(poses, points[first : first + 500])
+            np.fmin.at(first_s, first + seen, times_s[frames])
         return first_s
 
     def share_shown(self, claims, ground=None):
@@ -136,8 +137,8 @@ def frames_holding(poses, points, across_deg=80, along_deg=50):
     if not len(near):
         return pose, point
     east, north, up = (points[point] - poses[pose, :3]).T
-    to_body = Rotation.from_euler("ZYX", poses[:, :2:-1]).inv()
-    ahead, right, down = to_body[pose].apply(np.column_stack((north, east, -up))).T
+    to_body = Rotation.from_euler("ZYX", poses[pose, :2:-1]).inv()
+    ahead, right, down = to_body.apply(np.column_stack((north, east, -up))).T
     inside = np.abs(right) <= down * math.tan(math.radians(across_deg / 2))
     inside &= np.abs(ahead) <= down * math.tan(math.radians(along_deg / 2))
     return pose[inside], point[inside]
@@ -150,7 +151,7 @@ def every_metres(line, step_m):
         between = int(GEOD.inv(*a, *b)[2] // step_m)
         places += [*(GEOD.npts(*a, *b, between) if between else []), b]
     along_m = np.cumsum([0, *GEOD.line_lengths(*np.array(places).T)])
-    return np.array(places), along_m / along_m[-1]
+    return np.array(places), along_m / (along_m[-1] or 1)
 
 
 def srtm_ground(paths):
