@@ -1,8 +1,10 @@
 """Wires a survey together: its folder, its link or simulator, and its pilot or console."""
 
 import contextlib
+import random
 import sys
 import webbrowser
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -25,8 +27,10 @@ from bridge.survey.runner import Runner, on_its_own, running
 from bridge.survey.survey import Survey
 from bridge.survey.views import Notice
 from planner.errors import InputError
+from planner.geometry import LonLat
 from planner.network import Network
-from sitl.pilot import ScriptedPilot
+from sitl.optics import Optics
+from sitl.pilot import Manner, ScriptedPilot
 from sitl.rehearsal import UNLIMITED, preparation, simulator_parameters
 from sitl.simulator import Kind, start_simulator
 
@@ -127,9 +131,12 @@ def run_survey(
             print(f"Resuming the survey in {out}, with {len(folder.ledger.marks)} verdicts.")
         runner = stack.enter_context(running(folder, settings, stack.enter_context(open_link(out / TELEMETRY))))
         runner.survey.notices.listener = _print_notice
+        places = [network.roads[road].place_at(share) for road, share in blocks.items()]
+        seed = zlib.crc32(repr(sorted(blocks.items())).encode())  # The same damage gives the same rehearsal.
         if console is not None:
-            _open_console(stack, runner, out, console, blocks if settings.rehearsal else None, browser)
-        _attend(runner, None if console else ScriptedPilot(blocks), stay and console is not None, own_simulator)
+            _open_console(stack, runner, out, console, places if settings.rehearsal else None, seed, browser)
+        pilot = None if console else ScriptedPilot(runner.survey, places, Manner(seed))
+        _attend(runner, pilot, stay and console is not None, own_simulator)
         return result(folder.ledger, folder.logbook)
 
 
@@ -138,14 +145,16 @@ def _open_console(
     runner: Runner,
     out: Path,
     settings: "ConsoleSettings",
-    blocks: Mapping[str, float] | None,
+    blocks: list[LonLat] | None,
+    seed: int,
     browser: bool,
 ) -> None:
     from bridge.console.server import serve_console
     from sitl.camera import SimulatedCamera
 
-    roads = runner.survey.folder.network.roads
-    camera = None if blocks is None else SimulatedCamera(runner, [roads[r].place_at(at) for r, at in blocks.items()])
+    optics = Optics.flawed(random.Random(seed))
+    optics = replace(optics, lag_s=optics.lag_s + (settings.video_delay_s or 0))
+    camera = None if blocks is None else SimulatedCamera(runner, blocks, optics, runner.trail)
     console = stack.enter_context(serve_console(runner, out, settings, camera))
     print(f"Console: {console.url}\nFor coordinators: {console.watch_url}", flush=True)
     if browser:
@@ -158,7 +167,7 @@ def _attend(runner: Runner, pilot: ScriptedPilot | None, stay: bool, own_simulat
     def each_tick(survey: Survey) -> bool:
         nonlocal told
         if pilot:
-            pilot.attend(survey)
+            pilot.attend()
         done = survey.operations is not None and survey.operations.stage is Stage.IDLE and survey.logbook.finished
         if done and not told:
             runner.flush()

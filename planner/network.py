@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
+import numpy as np
+
 from planner.errors import InputError
 from planner.geometry import GEOD, XY, Floats, LocalPlane, LonLat, line_length_m
 
@@ -84,6 +86,20 @@ class Network:
         """Each node's place on `plane`."""
         points = self.plane.xy_array([node.place for node in self.nodes.values()])
         return {node: (x, y) for node, (x, y) in zip(self.nodes, points.tolist(), strict=True)}
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """For each road, its west, south, east and north on `plane`."""
+        if not self.roads:
+            return np.empty((0, 4))
+        points = self.plane.xy_array([place for road in self.roads.values() for place in road.line])
+        firsts = np.cumsum([0, *(len(road.line) for road in self.roads.values())])[:-1]
+        return np.hstack((np.minimum.reduceat(points, firsts), np.maximum.reduceat(points, firsts)))
+
+    def roads_touching(self, south_west: Floats, north_east: Floats) -> list[str]:
+        """Those whose own boxes meet a box on `plane`."""
+        meets, names = (self.boxes[:, :2] <= north_east) & (self.boxes[:, 2:] >= south_west), list(self.roads)
+        return [names[index] for index in np.flatnonzero(meets.all(axis=1)).tolist()]
 
     def line_xy(self, road: str) -> Floats:
         if road not in self._lines_xy:

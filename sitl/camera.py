@@ -4,16 +4,18 @@ import io
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from bridge.console.frames import VideoFrame
-from bridge.route.camera import Pose, axes
+from bridge.coverage.trail import Trail
+from bridge.route.camera import Pose
 from bridge.survey.views import AircraftView, Desk
 from planner.geometry import XY, Floats, LonLat
+from sitl.optics import AS_STATED, Optics
 from sitl.scenery import TILE_PX, Scenery
 
 LONG_SIDE_PX = 800
@@ -27,10 +29,17 @@ _MAX_TILES_ACROSS = 5
 
 
 class SimulatedCamera:
-    """A `FrameSource`. It draws only while someone watches, and each frame once for all of them."""
+    """A `FrameSource`. It draws only when a frame is asked for, and each frame once for all who ask."""
 
-    def __init__(self, desk: Desk, blocks: Sequence[LonLat]) -> None:
-        self._desk = desk
+    def __init__(
+        self,
+        desk: Desk,
+        blocks: Sequence[LonLat],
+        optics: Optics = AS_STATED,
+        trail: Callable[[int, float], Trail | None] = lambda look, before_s: None,
+    ) -> None:
+        """`trail` gives the flight up to a look, from which a lagging picture is drawn."""
+        self._desk, self._optics, self._trail = desk, optics, trail
         self._blocks = list(blocks)
         self._lock = threading.Lock()
         self._lens: Lens | None = None
@@ -59,18 +68,27 @@ class SimulatedCamera:
         snapshot = self._desk.snapshot()
         if (aircraft := snapshot.aircraft) is None or aircraft == self._shown:
             return
-        self._lens = self._lens or Lens(self._desk, self._blocks)
+        self._lens = self._lens or Lens(self._desk, self._blocks, self._optics)
         jpeg = io.BytesIO()
-        self._lens.picture(aircraft).save(jpeg, "JPEG", quality=80)
+        self._lens.picture(self._earlier(aircraft, snapshot.look)).save(jpeg, "JPEG", quality=80)
         number = self._frame.number + 1 if self._frame else 1
         self._frame, self._shown = VideoFrame(number, jpeg.getvalue(), snapshot.look), aircraft
+
+    def _earlier(self, aircraft: AircraftView, look: int) -> AircraftView:
+        if (trail := self._trail(look, self._optics.lag_s)) is None:
+            return aircraft
+        x, y, alt_m, *angles = trail.at(-self._optics.lag_s)[0].tolist()
+        lon, lat = self._desk.network().plane.lonlat((x, y))
+        height_m = aircraft.height_m and aircraft.height_m + alt_m - aircraft.alt_m
+        attitude = dict(zip(("roll_deg", "pitch_deg", "heading_deg"), map(math.degrees, angles), strict=True))
+        return aircraft.model_copy(update={"lon": lon, "lat": lat, "height_m": height_m, **attitude})
 
 
 class Lens:
     """A pinhole camera over level ground. The top of the picture is towards the aircraft's nose."""
 
-    def __init__(self, desk: Desk, blocks: Sequence[LonLat]) -> None:
-        network, profile = desk.network(), desk.profile()
+    def __init__(self, desk: Desk, blocks: Sequence[LonLat], optics: Optics = AS_STATED) -> None:
+        network, profile, self._optics = desk.network(), desk.profile(), optics
         self._plane, self._camera, self._usual_height_m = network.plane, profile.camera, profile.height_m
         self._tile = lru_cache(maxsize=200)(Scenery(network, blocks).tile)
         self._mosaic = lru_cache(maxsize=1)(self._join_tiles)
@@ -110,7 +128,7 @@ class Lens:
         """Takes a pixel (column, row, 1) to its ray (east, north, down) on the network's plane."""
         (width, height), (across, along) = self.size, self._half
         angles = np.radians([aircraft.roll_deg, aircraft.pitch_deg, aircraft.heading_deg])
-        lens, right, top = np.vstack(axes(self._camera, np.array([Pose(0, 0, 0, *angles)]))) * (1, 1, -1)
+        top, right, lens = self._optics.axes(self._camera, Pose(0, 0, 0, *angles)) * (1, 1, -1)
         top_left = lens - across * right + along * top
         return np.column_stack((2 * across / width * right, -2 * along / height * top, top_left))
 

@@ -28,11 +28,14 @@ class Problem(BaseModel):
 _ORDERS: dict[str, tuple[type[orders.Order], str]] = {
     "verdicts": (orders.Verdict, "Give a verdict on what was in view"),
     "ground-reports": (orders.GroundReport, "Enter a report from the ground"),
-    "undos": (orders.Undo, "Take back a verdict or a ground report"),
+    "undos": (orders.Undo, "Take back a verdict, a ground report or an added victim"),
+    "redos": (orders.Redo, "Restore what was undone"),
     "corrections": (orders.Correction, "Change a verdict or a ground report"),
     "victims": (orders.NewVictim, "Add a victim"),
     "looks": (orders.LookAgain, "Ask to look at a place again"),
     "video-gaps": (orders.VideoGap, "Say that the video was not seen for a while"),
+    "junction-taps": (orders.JunctionTap, "Calibrate the camera"),
+    "calibration-resets": (orders.ForgetCalibration, "Take the camera as stated again"),
     "instructions": (orders.Instruction, "Launch, hold, resume or return"),
 }
 _REFUSALS: dict[int | str, dict[str, Any]] = {

@@ -16,6 +16,7 @@ from fastapi.staticfiles import StaticFiles
 from bridge.console import api, media, storage
 from bridge.console.access import Access, Guard
 from bridge.console.frames import FrameSource
+from bridge.console.recording import Recording
 from bridge.console.report import report_routes
 from bridge.console.settings import VideoKind
 from bridge.console.tiles import BaseMap
@@ -26,7 +27,8 @@ _DESCRIPTION = """Read a running survey, and give it verdicts and instructions.
 
 To give a verdict, read `/api/snapshot`, then post its `look` and its `awaiting` roads (`in_view` for a block) to \
 `/api/verdicts` with an id of your own. Status 200 means that it is on disk. If no answer comes, send the same body \
-again: an id is stored once. If your video was interrupted, post to `/api/video-gaps` first.
+again: an id is stored once. If your video was interrupted, post to `/api/video-gaps` first. A block that could \
+be on several roads is not `placed` in `/api/findings` until `/api/corrections` gives its `place`.
 
 When the console has a token, send it as `Authorization: Bearer TOKEN`. A coordinator's token can only read."""
 
@@ -35,6 +37,7 @@ When the console has a token, send it as `Authorization: Bearer TOKEN`. A coordi
 class Video:
     kind: VideoKind
     delay_s: float
+    recording: Recording | None = None
     frames: FrameSource | None = None
     whep_address: str | None = None
 
@@ -60,6 +63,9 @@ def create_app(
     for router in (api.reading_routes(desk, run), api.order_routes(desk, survey), api.evidence_routes(folder)):
         app.include_router(router, dependencies=names_the_token)
     app.include_router(report_routes(folder), include_in_schema=False)
+    if video.recording:
+        app.include_router(media.recording_routes(video.recording, video.frames is None), include_in_schema=False)
+        app.include_router(media.overlay_routes(desk), include_in_schema=False)
     if video.frames:
         app.include_router(media.frame_routes(video.frames), include_in_schema=False)
     if video.whep_address:

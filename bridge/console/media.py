@@ -6,13 +6,23 @@ import urllib.request
 from typing import Annotated
 from urllib.parse import quote, unquote, urlsplit
 
-from fastapi import APIRouter, Body, HTTPException, Response
+from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import Field
 
 from bridge.console.frames import FrameSource
+from bridge.console.recording import Recording, Stamp
 from bridge.console.tiles import BaseMap
+from bridge.survey.orders import Shot
+from bridge.survey.views import CalibrationView, Desk
 
 FRAME_WAIT_S = 0.4
 """Short, because a browser has only six connections to us, and a verdict must find one free."""
+_MOST_LISTED = 1500
+Look = Annotated[int, Field(ge=0, lt=10**18)]
+AgeMs = Annotated[int, Field(ge=0, le=600_000)]
+AgeS = Annotated[float, Field(ge=0, le=600)]
+DelayS = Annotated[float, Field(ge=0, le=30)]
 
 
 def frame_routes(source: FrameSource) -> APIRouter:
@@ -26,6 +36,44 @@ def frame_routes(source: FrameSource) -> APIRouter:
             return Response(status_code=204, headers={"Roadscout-Trouble": quote(source.trouble())})
         look = {} if found.look is None else {"Roadscout-Look": str(found.look)}
         return Response(found.jpeg, media_type="image/jpeg", headers={"Roadscout-Frame": str(found.number), **look})
+
+    return router
+
+
+def recording_routes(recording: Recording, takes_frames: bool) -> APIRouter:
+    """`takes_frames` is for video that only the browser receives."""
+    router = APIRouter(prefix="/video/recording")
+
+    @router.get("")
+    def stamps(since: int, until: int) -> dict[str, object]:
+        return {"frames": recording.between(since, until, _MOST_LISTED), "trouble": recording.trouble}
+
+    @router.get("/{look}/{after_ms}")
+    def frame(look: int, after_ms: int) -> Response:
+        try:
+            return Response(recording.path(Stamp(look, after_ms)).read_bytes(), media_type="image/jpeg")
+        except OSError:
+            return Response(status_code=204)  # It has made room for a newer one since it was listed.
+
+    async def keep(look: Look, after_ms: AgeMs, request: Request) -> None:
+        await run_in_threadpool(recording.add, Stamp(look, after_ms), await request.body())
+
+    if takes_frames:
+        router.put("/{look}/{after_ms}", status_code=204)(keep)
+    return router
+
+
+def overlay_routes(desk: Desk) -> APIRouter:
+    router = APIRouter(prefix="/video")
+
+    @router.get("/drawing")
+    def drawing(look: Look, after_s: AgeS = 0, delay_s: DelayS = 0) -> Response:
+        found = desk.drawing(Shot(look=look, after_s=after_s, delay_s=delay_s))
+        return Response(found.model_dump_json(), media_type="application/json")
+
+    @router.get("/calibration")
+    def calibration(delay_s: DelayS, passed_over: Annotated[list[str] | None, Query()] = None) -> CalibrationView:
+        return desk.calibration(delay_s, tuple(passed_over or ()))
 
     return router
 

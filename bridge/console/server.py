@@ -16,6 +16,7 @@ from fastapi import FastAPI
 from bridge.console.access import Access
 from bridge.console.app import Video, create_app
 from bridge.console.frames import FrameSource
+from bridge.console.recording import Recording, recording_from
 from bridge.console.relay import relay_video
 from bridge.console.settings import USUAL_VIDEO_DELAY_S, ConsoleSettings, video_kind
 from bridge.console.tiles import open_base_map
@@ -47,20 +48,27 @@ def serve_console(
             f"{base}#token={access.pilot_token}" if access.pilot_token else base, f"{base}#token={access.watch_token}"
         )
         base_map = stack.enter_context(open_base_map(settings.tiles)) if settings.tiles else None
-        video = _start_video(settings, camera, stack)
+        video = _start_video(desk, folder, settings, camera, stack)
         stack.enter_context(_running(create_app(desk, folder, access, video, base_map, console.watch_url), listener))
         yield console
 
 
-def _start_video(settings: ConsoleSettings, camera: FrameSource | None, stack: ExitStack) -> Video:
-    if settings.video is None and camera is not None:
-        return Video("simulated", settings.video_delay_s or 0.0, camera)
+def _start_video(
+    desk: Desk, folder: Path, settings: ConsoleSettings, camera: FrameSource | None, stack: ExitStack
+) -> Video:
     delay_s = USUAL_VIDEO_DELAY_S if settings.video_delay_s is None else settings.video_delay_s
-    if settings.video is None:
+    if settings.video is None and camera is None:
         return Video("none", delay_s)
-    kind = video_kind(settings.video)
-    frames = stack.enter_context(relay_video(settings.video)) if kind == "relay" else None
-    return Video(kind, delay_s, frames, settings.video if kind == "whep" else None)
+    recording = Recording(folder / "video", settings.record_mb * 1_000_000)
+    if settings.video is None:
+        video = Video("simulated", settings.video_delay_s or 0.0, recording, camera)
+    else:
+        kind = video_kind(settings.video)
+        frames = stack.enter_context(relay_video(settings.video)) if kind == "relay" else None
+        video = Video(kind, delay_s, recording, frames, settings.video if kind == "whep" else None)
+    if video.frames:
+        stack.enter_context(recording_from(video.frames, desk, recording))
+    return video
 
 
 def _listen(host: str, port: int) -> socket.socket:

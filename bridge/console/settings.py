@@ -25,6 +25,8 @@ class ConsoleSettings:
     video_delay_s: float | None = None
     """None is no delay for a simulated camera, and the usual delay for any other."""
     tiles: Path | None = None
+    record_mb: int = 2000
+    """The most disk that the recorded video may take."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.port <= 65535:
@@ -33,6 +35,8 @@ class ConsoleSettings:
             raise InputError("--token must be 12 to 200 characters: letters, digits and . _ ~ -")
         if self.video_delay_s is not None and not 0 <= self.video_delay_s <= 30:
             raise InputError(f"--video-delay must be between 0 and 30 seconds, not {self.video_delay_s}")
+        if self.record_mb < 0:
+            raise InputError(f"--record-mb must be 0 or more, not {self.record_mb}")
         if self.video is not None:
             video_kind(self.video)
 

@@ -1,18 +1,22 @@
 """What each cell still needs, given the findings and the passes: to be flown, a verdict, or nothing."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from bridge.coverage.passes import CELL, FIRST, LAST, QUALITY, SOUND, Looks, Passes
+from bridge.coverage.passes import CELL, FIRST, LAST, LOOKS_PER_S, QUALITY, SOUND, Looks, Passes
 from bridge.coverage.store import Moment
 from bridge.findings.ledger import Ledger
 from bridge.findings.marks import WHOLE
-from bridge.findings.spans import cells_touching, cells_within
+from bridge.findings.spans import Span, cells_touching, cells_within
 from bridge.route.cells import Mask, cell_count
 from planner.knowledge import Knowledge
 from planner.network import Network
 
 _NEVER = np.iinfo(np.int64).max
-_LONGEST_PASS_LOOKS = 150
+_PLACING_LOOKS = 120 * LOOKS_PER_S
+"""How long the aircraft waits for a block to be placed, if it has nothing else to fly."""
+_LONGEST_PASS_LOOKS = 30 * LOOKS_PER_S
 """A cell that is circled may never leave the picture, so after half a minute it counts as shown afresh."""
 
 
@@ -59,15 +63,24 @@ class Backlog:
         self._catch_up()
         return [road for road, look in self._earliest.items() if through is None or look <= through]
 
+    def awaits_place(self) -> bool:
+        marks = self._ledger.to_be_placed()
+        return any(mark.sighted and 0 <= self.look - mark.sighted[1] < _PLACING_LOOKS for mark in marks)
+
+    def earliest(self) -> int | None:
+        """The look since which some cell has awaited a verdict."""
+        self._catch_up()
+        return min(self._earliest.values(), default=None)
+
     def pending(self, road: str) -> Mask:
         self._catch_up()
         return self._waiting[road] != _NEVER if road in self._waiting else np.zeros(self._count(road), dtype=bool)
 
-    def answerable(self, road: str, look: int) -> Mask:
+    def answerable(self, road: str, look: int, skipped: Sequence[Span] = ()) -> Mask:
         """The cells that a verdict on a look covers. They were shown in the same watch, and so to the same eyes."""
         self._catch_up()
         watch = self._passes.watch_at(look)
-        return self._shown_from(road, watch.first_look if watch else _NEVER) <= look
+        return self._shown_from(road, watch.first_look if watch else _NEVER, skipped) <= look
 
     def earlier(self) -> tuple[int, list[str]]:
         """The last look of the latest earlier watch that showed a road, and its roads that still have no verdict."""
@@ -112,7 +125,7 @@ class Backlog:
             self._needs[road] = (~cells_within(settled, count), again, spent)
         return self._needs[road]
 
-    def _shown_from(self, road: str, since: int) -> Looks:
+    def _shown_from(self, road: str, since: int, skipped: Sequence[Span] = ()) -> Looks:
         """For each cell that needs a verdict, the first look from `since` on that can bear one."""
         unjudged, again, spent = self._needs_of(road)
         shown, needed = np.full(len(spent), _NEVER), unjudged | again
@@ -122,17 +135,14 @@ class Backlog:
         rows = rows[(rows[:, FIRST] >= since) & (rows[:, QUALITY] == SOUND) & needed[rows[:, CELL]]]
         cells, first, last = rows[:, CELL], rows[:, FIRST], rows[:, LAST]
         looks = np.where(first > spent[cells], first, spent[cells] + _LONGEST_PASS_LOOKS)
+        earliest, latest = int(first.min(initial=_NEVER)), int(last.max(initial=-1))
+        for begin, end in sorted(
+            gap for gap in (*self._ledger.gaps, *skipped) if gap[0] <= latest and gap[1] >= earliest
+        ):
+            looks[(begin <= looks) & (looks <= end)] = end + 1
         counts = looks <= last
-        if self._ledger.gaps:
-            looks = np.where(self._in_gap(looks), last, looks)
-            counts &= ~self._in_gap(looks)
         np.minimum.at(shown, cells[counts], looks[counts])
         return shown
-
-    def _in_gap(self, looks: Looks) -> Mask:
-        firsts, lasts = np.array(self._ledger.gaps).T
-        gap = np.searchsorted(firsts, looks, side="right") - 1
-        return (gap >= 0) & (looks <= lasts[gap])
 
     def _review(self, road: str) -> None:
         shown = self._shown_from(road, self._watch) if road in self.network.roads else np.array([_NEVER])

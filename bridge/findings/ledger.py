@@ -3,7 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from bridge.findings.lineage import Lineage
 from bridge.findings.marks import Mark, Reading, RoadFinding, judge, spans_of, standing
@@ -17,6 +17,14 @@ from planner.victims import OnRoad, with_victim
 
 UNSEEN_TWICE = "the pilot could not see it on two passes"
 UNPLACED = "a block with no place may be on it, so say where that is"
+TOO_CLOSE = "a block lies where this road and another cannot be told apart, so say which it is on"
+
+
+@dataclass(frozen=True)
+class AddedVictim:
+    event: events.VictimAdded
+    entered: int
+    undone: bool = False
 
 
 class Ledger:
@@ -37,6 +45,9 @@ class Ledger:
         """The roads of which the site bars some part, and why."""
         self.abandoned: dict[str, str] = {}
         """The roads that were tried in vain, and why. Asking for another look tries one again."""
+        self.added: dict[str, AddedVictim] = {}
+        """By the order that added each."""
+        self.network_version = len(network.nodes)
         self.order_ids: set[str] = set()
         self.version = 0
         """Grows whenever the findings may have changed."""
@@ -59,8 +70,8 @@ class Ledger:
         match event:
             case events.VerdictGiven():
                 self._add_mark(event)
-            case events.VerdictUndone():
-                self._alter(replace(self.marks[event.verdict], undone=True), event.look)
+            case events.VerdictUndone() | events.VerdictRedone():
+                self._set_undone(event.verdict, isinstance(event, events.VerdictUndone), event.look)
             case events.VerdictCorrected():
                 self._correct(event)
             case events.VictimAdded():
@@ -89,7 +100,7 @@ class Ledger:
         frozen = copy.copy(self)
         frozen.marks, frozen.findings = dict(self.marks), dict(self.findings)
         frozen.ruled_out, frozen.abandoned = dict(self.ruled_out), dict(self.abandoned)
-        frozen.doubts = dict(self.doubts)
+        frozen.doubts, frozen.added = dict(self.doubts), dict(self.added)
         return frozen
 
     def road_verdicts(self) -> dict[str, events.VerdictKind]:
@@ -103,10 +114,19 @@ class Ledger:
                 known.states[road] = "blocked" if finding.verdict == "blocked" else "open"
             elif finding.given_up:
                 known.left_out[road] = UNSEEN_TWICE
-        suspects = {road: UNPLACED for doubt in self.doubts.values() if doubt.needs_a_person for road in doubt.roads}
+        suspects = {
+            road: TOO_CLOSE if mark.tapped else UNPLACED
+            for mark in self.to_be_placed()
+            for road in self.doubts[mark.entered].roads
+        }
         reasons = self.abandoned | self.ruled_out | suspects
         known.left_out.update({road: why for road, why in reasons.items() if road not in known.states})
         return known
+
+    def to_be_placed(self) -> list[Mark]:
+        """The blocks whose road only a person can tell."""
+        entered = {key for key, doubt in self.doubts.items() if doubt.needs_a_person}
+        return [mark for mark in self.marks.values() if mark.entered in entered] if entered else []
 
     def knowledge(self) -> Knowledge:
         """What to plan with: the facts, and a guess at where each unplaced block is."""
@@ -135,7 +155,8 @@ class Ledger:
         remarks = (event.place, event.cause, event.note, event.picture)
         history = (Reading(self._records, event.kind, roads),)
         mark = Mark(event.id, event.time, event.kind, event.source, stretches, history, self._records, *remarks)
-        if event.source == "ground" or (event.kind == "blocked" and event.place is None):
+        mark = replace(mark, sighted=event.sighted)
+        if event.source == "ground" or (event.kind == "blocked" and event.place is None and not event.sighted):
             self._spend([Stretch(road, 0.0, 1.0) for road in roads], event.look)
         elif event.kind == "unseen":
             self._spend(stretches, event.look)
@@ -145,22 +166,38 @@ class Ledger:
     def _correct(self, event: events.VerdictCorrected) -> None:
         stretches = self.lineage.today(event.stretches, event.kind == "blocked")
         mark = replace(self.marks[event.verdict], cause=event.cause, note=event.note)
+        mark = replace(mark, picture=event.picture or mark.picture, tapped=event.tapped)
         corrected = replace(mark, kind=event.kind, stretches=stretches, place=event.place)
         if corrected == mark:
             self._put(mark)
             self._rejudge(mark.roads, event.look)
         else:
-            if corrected.kind == "blocked" and corrected.place is None:
+            if corrected.kind == "blocked" and corrected.place is None and not corrected.sighted:
                 self._spend(stretches, event.look)
             self._alter(self._reread(replace(corrected, changed=self._records)), event.look)
+
+    def _set_undone(self, order_id: str, undone: bool, look: int) -> None:
+        if order_id in self.marks:
+            self._alter(replace(self.marks[order_id], undone=undone), look)
+            return
+        # The road stays split, since verdicts may name its pieces.
+        added = self.added[order_id] = replace(self.added[order_id], undone=undone)
+        node = replace(self.network.nodes[added.event.node], kind="crossing" if undone else "victim")
+        nodes = (self.network.nodes | {node.id: node}).values()
+        self.network = Network(nodes, self.network.roads.values(), self.network.extra)
+        self.network_version += 1
 
     def _reread(self, mark: Mark) -> Mark:
         return replace(mark, history=(*mark.history, Reading(self._records, mark.kind, mark.roads)))
 
     def _alter(self, mark: Mark, look: int) -> None:
-        """What a verdict no longer answers for is flown again: the next "open so far" must not cover it unseen."""
+        """What a verdict no longer answers for is flown again: the next "open so far" must not cover it unseen.
+
+        Saying which road a block is on takes nothing back, so the pilot can still answer for the others.
+        """
         earlier = self.marks[mark.id]
-        self._spend(earlier.stretches, look)
+        if mark.undone or not (earlier.sighted and earlier.is_unplaced):
+            self._spend(earlier.stretches, look)
         for road in earlier.roads:
             del self._marks_on[road][mark.entered]
         self._put(mark)
@@ -226,6 +263,8 @@ class Ledger:
         extra = {} if on else {"unjoined": event.unjoined}
         victim = Node(event.node, "victim", event.place, event.name, event.population, extra=extra)
         self.network, split = with_victim(self.network, victim, on)
+        self.added[event.id] = AddedVictim(event, self._records)
+        self.network_version += 1
         if split is None:
             return
         self.lineage.add(split)

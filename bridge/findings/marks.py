@@ -37,6 +37,9 @@ class Mark:
     note: str = ""
     picture: str | None = None
     undone: bool = False
+    sighted: tuple[int, int] | None = None
+    """The first and last look at which the pilot may have seen a block that was marked by a key."""
+    tapped: bool = False
 
     @property
     def entered(self) -> int:
@@ -50,7 +53,8 @@ class Mark:
     @property
     def is_unplaced(self) -> bool:
         """It is a block on one of several roads, and nobody has said which."""
-        return self.kind == "blocked" and self.place is None and len(self.roads) > 1
+        is_vague = self.place is None or any(start < end for _, start, end in self.stretches)
+        return self.kind == "blocked" and is_vague and len(self.roads) > 1
 
     def spans(self, road: str) -> list[Span]:
         return [(stretch.start, stretch.end) for stretch in self.stretches if stretch.road == road]
@@ -92,8 +96,8 @@ def judge(road: str, marks: Sequence[Mark], was_open: bool, is_suspect: bool) ->
     given = [mark for mark in marks if mark.source != "beforehand"]
     if any(mark.kind == "blocked" and not (is_suspect and mark.is_unplaced) for mark in marks):
         return RoadFinding("blocked", marks=given)
-    if is_suspect:  # What was seen before the block came cannot show where it is.
-        since = max(mark.changed for mark in marks if mark.is_unplaced)
+    if is_suspect:  # What was seen before a block was reported cannot show where it is.
+        since = max((mark.changed for mark in marks if mark.is_unplaced and not mark.sighted), default=-1)
         marks, was_open = [mark for mark in marks if mark.entered > since], False
     passable = WHOLE if was_open else merged(spans_of(marks, road, "open", "restricted"))
     if not without(WHOLE, passable) and not is_suspect:

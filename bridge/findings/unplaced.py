@@ -30,6 +30,8 @@ def whereabouts(
     origins = {lineage.ancestry(road)[-1] for road in block.roads}
     row = first_roads[origins.pop()] if len(origins) == 1 else None
     left = [road for road in block.roads if block in marks_on[road]]
+    if block.sighted:  # A report on one of its roads may mean that it is cleared, so it cannot place it on another.
+        return Whereabouts(left, is_certain=not left, needs_a_person=True)
     if row is None:
         return Whereabouts(left, is_certain=len(left) < 2, needs_a_person=True)
     if found := [

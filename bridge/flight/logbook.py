@@ -32,6 +32,8 @@ class Logbook:
         self.intent: events.Intent = "survey"
         self.gps_jump = events.GpsJumped(offset_m=(0.0, 0.0), vehicle=0, uptime_s=0.0, boot=None)
         self.finished = False
+        self.simulated: bool | None = None
+        """Whether the vehicle is a simulator. None until a run that is no rehearsal has found out."""
         for event in history:
             self.apply(event)
 
@@ -41,6 +43,10 @@ class Logbook:
         return self.progress in (Progress.ARMED, Progress.LAUNCHED)
 
     @property
+    def is_rehearsal(self) -> bool:
+        return bool(self.simulated or (self.run and self.run.rehearsal))
+
+    @property
     def next_leg(self) -> int:
         return self.legs[-1].number + 1 if self.legs else 1
 
@@ -48,6 +54,8 @@ class Logbook:
         match event:
             case events.RunBegun():
                 self.run, self.finished = event, False
+            case events.VehicleKnown():
+                self.simulated = event.simulated
             case events.MissionSent():
                 self.mission = event
             case events.LegSent():

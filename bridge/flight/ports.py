@@ -41,6 +41,9 @@ class Assignment(Protocol):
 
     def awaiting(self, through: int | None = None) -> list[str]: ...
 
+    def awaits_place(self) -> bool:
+        """Whether the pilot has lately marked a block, and is still to say which road it is on."""
+
     def last_look(self, road: str) -> Looks: ...
 
 

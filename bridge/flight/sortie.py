@@ -1,5 +1,6 @@
 """One flight, from arming to landing: keeps the next leg on board, and turns away when the plan changes."""
 
+import math
 from concurrent.futures import Future
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -27,6 +28,7 @@ _OPEN_GATE_S = 50.0
 """A gate opens late, because a turn away has to close it first."""
 _VIDEO_STEADY_S = 3.0
 _WORD_HOLDS_S = 120.0
+_PLACING_S = 12.0
 _RETRY_S = 3.0
 _MOST_IDLE_S = 5.0
 _PLANNER_LATE_S = 10.0
@@ -58,6 +60,7 @@ class Sortie:
         self._journal, self._tell = outlets.journal, outlets.tell
         self.state, self.intent, self._duty = Steering.TURNING, intent, _DUTIES[intent]
         self._task: _Task | None = None
+        self._reconsider_s = math.inf
         self._word = (0.0, "")
         """When the operator said to take over again, and the mode then."""
         self._lead_s = dict.fromkeys((True, False), 1.5 + 4 * autopilot.channel.round_trip_s * autopilot.channel.copies)
@@ -83,8 +86,13 @@ class Sortie:
         else:
             self._work()
 
+    def reconsider_soon(self) -> None:
+        """A block has no road yet. Turning away from the wrong one would cost more than flying on for a moment."""
+        self._reconsider_s = min(self._reconsider_s, self._telemetry.now_s + _PLACING_S)
+
     def reconsider(self) -> None:
         """The findings have changed in a way that the plan did not count on."""
+        self._reconsider_s = math.inf
         if self._duty is not Duty.SURVEY:
             return
         self.course.overturn()
@@ -132,6 +140,10 @@ class Sortie:
         """The aircraft flies at most one leg beyond the last verdict."""
         return bool(self._assignment.awaiting(self.helm.leg_look))
 
+    @property
+    def _awaits_pilot(self) -> bool:
+        return bool(self._assignment.awaiting()) or self._assignment.awaits_place()
+
     def _cue(self, cue: Cue) -> None:
         self.state = STEERING[self.state].get(cue, self.state)
 
@@ -150,6 +162,8 @@ class Sortie:
     def _review(self) -> None:
         helm, leg, lookout = self.helm, self.helm.leg, self.lookout
         lookout.look_round()
+        if self._telemetry.now_s >= self._reconsider_s:
+            self.reconsider()
         is_homebound = leg is not None and leg.purpose == "home" and leg.duty is not Duty.HOME_FOR_POSITION
         duty = lookout.position_duty or _DUTIES[self.intent]
         is_final = self._duty in (Duty.HOME_AS_ORDERED, Duty.HOME_FOR_FUEL)
@@ -166,7 +180,7 @@ class Sortie:
         helm, course, is_surveying = self.helm, self.course, self._duty is Duty.SURVEY
         if leg.purpose == "home":
             return leg.duty is Duty.HOME_FINISHED and leg.plan != course.plan
-        if is_surveying and course.ends_with(leg) and not self._assignment.awaiting() and not course.wanted(leg):
+        if is_surveying and course.ends_with(leg) and not self._awaits_pilot and not course.wanted(leg):
             course.overturn()
         if helm.is_holding and is_surveying and not self._is_owed_verdict and not course.ends_with(leg):
             return True
@@ -308,7 +322,7 @@ class Sortie:
         if answer is None or plan != self.course.plan:
             return
         if is_planned:
-            duty = Duty.HOLD_FOR_VERDICT if self._assignment.awaiting() else Duty.HOME_FINISHED
+            duty = Duty.HOLD_FOR_VERDICT if self._awaits_pilot else Duty.HOME_FINISHED
         leg = answer.leg or Navigator(self.area, request).without_roads(duty)
         leg.plan = plan
         yield from helm.load(slot, leg, request.handling)

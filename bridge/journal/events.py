@@ -26,7 +26,7 @@ JournaledItem = Annotated[Item, BeforeValidator(_item), PlainSerializer(astuple)
 
 
 class Stretch(NamedTuple):
-    """Part of a road, in shares of its length from its start. A placed block's stretch has no length."""
+    """Part of a road, in shares of its length from its start. A block lies somewhere within its stretches."""
 
     road: str
     start: float
@@ -61,6 +61,11 @@ class RunBegun(Event):
     """A fingerprint of the code that chooses the roads."""
 
 
+class VehicleKnown(Event):
+    type: Literal["vehicle"] = "vehicle"
+    simulated: bool
+
+
 class OrderEvent(Event):
     """What a person has said."""
 
@@ -78,10 +83,18 @@ class VerdictGiven(OrderEvent):
     cause: str = ""
     note: str = ""
     picture: str | None = None
+    sighted: tuple[int, int] | None = None
+    """For a block that was marked by a key: the first and last look at which the pilot may have seen it."""
 
 
 class VerdictUndone(OrderEvent):
     type: Literal["undo"] = "undo"
+    verdict: str
+    """Or the order that added a victim."""
+
+
+class VerdictRedone(OrderEvent):
+    type: Literal["redo"] = "redo"
     verdict: str
 
 
@@ -93,6 +106,10 @@ class VerdictCorrected(OrderEvent):
     place: LonLat | None
     cause: str
     note: str
+    picture: str | None = None
+    """None keeps the one that it had."""
+    tapped: bool = False
+    """Its stretches come from a tap on a frame."""
 
 
 class VictimAdded(OrderEvent):

@@ -146,6 +146,16 @@ class Telemetry:
         return float(status.battery_remaining) if status and status.battery_remaining >= 0 else None
 
     @property
+    def volts(self) -> float | None:
+        status = self.last("SYS_STATUS")
+        return status.voltage_battery / 1000 if status and 0 < status.voltage_battery < 0xFFFF else None
+
+    @property
+    def satellites(self) -> int | None:
+        gps = self.last("GPS_RAW_INT")
+        return gps.satellites_visible if gps and gps.satellites_visible < 0xFF else None
+
+    @property
     def wind_mps(self) -> XY:
         """Where the air moves to: east, north."""
         wind = self.last("WIND")

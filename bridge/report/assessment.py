@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from bridge.findings.blocks import error_m, repeats
 from bridge.findings.ledger import Ledger
 from bridge.findings.marks import Mark, RoadFinding
 from bridge.findings.outcome import victim_views
@@ -22,6 +23,7 @@ from planner.readers.values import as_number, as_text
 Standing = Literal["reachable", "restricted", "cut-off", "undecided", "unjoined"]
 """Finer than a status: `restricted` is reachable, and `unjoined` is cut off by the map and not by the disaster."""
 
+EXACT_M = 50
 _NO_FINDING = RoadFinding(None)
 
 
@@ -33,10 +35,14 @@ class Obstacle:
     kind: Literal["blocked", "restricted"]
     roads: list[Road]
     place: LonLat
-    exact: bool
-    """False if `place` is only the middle of the road or stretch."""
+    error_m: int | None
+    """How far from `place` it may lie. None if that is only the middle of the road or stretch."""
     mark: Mark | None
     """None for a block that was known before the survey."""
+
+    @property
+    def exact(self) -> bool:
+        return self.error_m is not None and self.error_m <= EXACT_M
 
 
 @dataclass(frozen=True)
@@ -139,7 +145,8 @@ def assess(survey: StoredSurvey) -> Assessment:
         as_of=times[-1] if times else "",
         sorties=survey.logbook.sorties,
         finished=survey.logbook.finished,
-        rehearsal=any(isinstance(event, RunBegun) and event.rehearsal for event in survey.events),
+        rehearsal=survey.logbook.is_rehearsal
+        or any(isinstance(event, RunBegun) and event.rehearsal for event in survey.events),
         credit=as_text(network.extra.get("attribution"))
         or (OSM_CREDIT if any(r.way_ids for r in roads.values()) else ""),
     )
@@ -183,15 +190,15 @@ def _standing_marks(ledger: Ledger, kind: str) -> Iterator[tuple[Mark, list[Road
 
 
 def _blocks(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obstacle]:
-    marked = list(_standing_marks(ledger, "blocked"))
+    same = repeats(ledger)
+    marked = [(mark, on) for mark, on in _standing_marks(ledger, "blocked") if mark.id not in same]
     placed = {road.id for _, on in marked for road in on}
     barred = _barred(ledger)
     known = [report.road for key, report in roads.items() if key in barred and key not in placed]
     for number, road in enumerate(known, start=1):
-        yield Obstacle(f"B{number}", "blocked", [road], road.place_at(0.5), False, None)
+        yield Obstacle(f"B{number}", "blocked", [road], road.place_at(0.5), None, None)
     for number, (mark, on) in enumerate(marked, start=len(known) + 1):
-        exact = all(start == end for _, start, end in mark.stretches) or mark.place is not None
-        yield Obstacle(f"B{number}", "blocked", on, _place(mark, on), exact, mark)
+        yield Obstacle(f"B{number}", "blocked", on, _place(mark, on), error_m(mark, ledger.network), mark)
 
 
 def _restrictions(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obstacle]:
@@ -199,7 +206,7 @@ def _restrictions(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obst
     for mark, on in _standing_marks(ledger, "restricted"):
         if usable := [road for road in on if roads[road.id].verdict != "blocked"]:
             number += 1
-            yield Obstacle(f"R{number}", "restricted", usable, _place(mark, usable), mark.place is not None, mark)
+            yield Obstacle(f"R{number}", "restricted", usable, _place(mark, usable), None, mark)
 
 
 def _place(mark: Mark, roads: list[Road]) -> LonLat:

@@ -30,7 +30,7 @@ _VICTIMS = (
 )
 _OBSTACLES = (
     *("id", "name", "status", "roads", "osm_way_ids", "lat", "lon", "exact_place"),
-    *("time", "source", "cause", "note", "picture", "cuts_off", "clear_order"),
+    *("time", "source", "cause", "note", "picture", "cuts_off", "clear_order", "error_m"),
 )
 _ROADS = (
     *("id", "name", "status", "finding", "osm_way_ids", "length_m", "unseen_m"),
@@ -89,6 +89,7 @@ def _obstacle(assessment: Assessment, obstacle: Obstacle, order: int | None) -> 
         osm_way_ids=" ".join(way for road in obstacle.roads for way in assessment.roads[road.id].way_ids),
         **_lat_lon(obstacle.place),
         exact_place=obstacle.exact,
+        error_m=obstacle.error_m,
         time=mark.time if mark else None,
         source=mark.source if mark else "beforehand",
         cause=mark.cause if mark else None,

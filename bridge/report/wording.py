@@ -21,7 +21,7 @@ CAUTION = (
     "Open means that no obstruction was seen from the air at the time given. "
     "The air does not show mines, soft ground or what a bridge will bear."
 )
-REHEARSAL = "REHEARSAL: the flight and the damage were simulated. Do not act on this."
+REHEARSAL = "REHEARSAL: the flight was simulated. Do not act on this."
 OFF_ROAD_M = 100
 """A victim that is farther than this from its point on the road is said to be so."""
 
@@ -99,14 +99,14 @@ def road_finding(verdict: str, source: str) -> str:
 
 def obstacle_title(obstacle: Obstacle) -> str:
     cause = obstacle.mark.cause if obstacle.mark else ""
-    roads = ", ".join(map(road_name, obstacle.roads))
+    roads = (" or " if obstacle.mark and obstacle.mark.is_unplaced else ", ").join(map(road_name, obstacle.roads))
     return f"{cause or ('block' if obstacle.kind == 'blocked' else 'restriction')} on {roads}"
 
 
 def obstacle_place(obstacle: Obstacle) -> str:
-    return position(obstacle.place) + (
-        "" if obstacle.exact else " (the middle of the stretch; no exact place was given)"
-    )
+    if obstacle.error_m is None:
+        return f"{position(obstacle.place)} (the middle of the stretch; no exact place was given)"
+    return position(obstacle.place) + (f" (to within {obstacle.error_m} m)" if obstacle.error_m else "")
 
 
 def obstacle_source(obstacle: Obstacle) -> str:

@@ -7,11 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.aircraft.profile import Camera
-from planner.geometry import Floats
+from planner.geometry import XY, Floats
 
 MAX_OFF_NADIR_DEG = 65.0
 """Ground seen more obliquely than this cannot be judged, even inside the frame."""
 REACH_PER_HEIGHT = math.tan(math.radians(MAX_OFF_NADIR_DEG))
+SKEW_ALLOWED_DEG = 2.5
+"""How far a camera that nobody has calibrated may be from its stated direction."""
+LEAST_IN_VIEW_S = 1.0
+"""The eye rests three or four times a second, and needs a few rests to find a road and see what lies on it."""
+
+Mount = tuple[float, float, float]
+"""How the camera is turned from its stated direction, in radians: to the picture's right, to its top, and clockwise."""
+SQUARE: Mount = (0.0, 0.0, 0.0)
 
 
 class Pose(NamedTuple):
@@ -25,7 +33,23 @@ class Pose(NamedTuple):
     yaw: float
 
 
-def axes(camera: Camera, poses: Floats) -> tuple[Floats, Floats, Floats]:
+def half_sides(camera: Camera) -> XY:
+    """Of the picture, at a depth of one: across and along."""
+    return math.tan(math.radians(camera.across_deg) / 2), math.tan(math.radians(camera.along_deg) / 2)
+
+
+def widened(camera: Camera, degrees: float) -> Camera:
+    """On each side."""
+    sides = {"across_deg": camera.across_deg + 2 * degrees, "along_deg": camera.along_deg + 2 * degrees}
+    return camera.model_copy(update=sides)
+
+
+def judging(camera: Camera, margin_deg: float = SKEW_ALLOWED_DEG) -> Camera:
+    """The part of the frame that is sure to be in the real picture. A long lens keeps at least half of its own."""
+    return widened(camera, -min(margin_deg, min(camera.across_deg, camera.along_deg) / 4))
+
+
+def axes(camera: Camera, poses: Floats, mount: Mount = SQUARE) -> tuple[Floats, Floats, Floats]:
     """For each row of poses, unit vectors along the lens, to the picture's right and to its top."""
     roll, pitch, yaw = poses[:, 3], poses[:, 4], poses[:, 5]
     if camera.stabilised:
@@ -37,11 +61,26 @@ def axes(camera: Camera, poses: Floats) -> tuple[Floats, Floats, Floats]:
     unrolled_belly = level_ahead * np.sin(pitch)[:, None] - up * np.cos(pitch)[:, None]
     right = level_right * np.cos(roll)[:, None] + unrolled_belly * np.sin(roll)[:, None]
     belly = unrolled_belly * np.cos(roll)[:, None] - level_right * np.sin(roll)[:, None]
-    tilt = math.radians(camera.tilt_deg)
-    return belly * math.cos(tilt) + nose * math.sin(tilt), right, nose * math.cos(tilt) - belly * math.sin(tilt)
+    lens, top = _turned(belly, nose, math.radians(camera.tilt_deg) + mount[1])
+    if mount != SQUARE:
+        lens, right = _turned(lens, right, mount[0])
+        top, right = _turned(top, right, mount[2])
+    return lens, right, top
 
 
-def in_frame(camera: Camera, poses: Floats, points: Floats, margin_m: float = 0.0) -> NDArray[np.bool_]:
+def _turned(axis: Floats, towards: Floats, angle: float) -> tuple[Floats, Floats]:
+    return axis * math.cos(angle) + towards * math.sin(angle), towards * math.cos(angle) - axis * math.sin(angle)
+
+
+def in_lens(camera: Camera, poses: Floats, points: Floats, mount: Mount = SQUARE) -> Floats:
+    """Each point as metres to the right, up and along the lens, from its own pose or from a single one."""
+    lens, right, top = axes(camera, poses, mount)
+    return np.column_stack([((points - poses[:, :3]) * axis).sum(axis=1) for axis in (right, top, lens)])
+
+
+def in_frame(
+    camera: Camera, poses: Floats, points: Floats, margin_m: float = 0.0, mount: Mount = SQUARE
+) -> NDArray[np.bool_]:
     """Poses by points: whether all within `margin_m` of the point is in the frame and can be judged."""
     if not len(poses):
         return np.zeros((0, len(points)), dtype=bool)
@@ -49,7 +88,7 @@ def in_frame(camera: Camera, poses: Floats, points: Floats, margin_m: float = 0.
     places, points = (poses[:, :3] - poses[0, :3]).astype(np.float32), (points - poses[0, :3]).astype(np.float32)
     depth, across, along = (
         axis @ points.T - np.einsum("ij,ij->i", axis, places)[:, None]
-        for axis in np.array(axes(camera, poses), dtype=np.float32)
+        for axis in np.array(axes(camera, poses, mount), dtype=np.float32)
     )
     height = places[:, 2:3] - points[:, 2]
     seen = height <= camera.max_height_m
@@ -69,7 +108,7 @@ def _on_ground(pose: Pose, rays: Floats, ground_m: float) -> Floats:
 def footprint(camera: Camera, pose: Pose, ground_m: float) -> Floats:
     """The frame's corners on level ground, from its top left, clockwise; drawn in where they are too oblique."""
     lens, right, top = axes(camera, np.array([pose]))
-    across, along = (math.tan(math.radians(angle) / 2) for angle in (camera.across_deg, camera.along_deg))
+    across, along = half_sides(camera)
     corners = np.array([(-across, along), (across, along), (across, -along), (-across, -along)])
     return _on_ground(pose, lens + corners[:, :1] * right + corners[:, 1:] * top, ground_m)
 

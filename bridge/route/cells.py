@@ -24,6 +24,12 @@ def cell_xy(network: Network, road: str) -> Floats:
     return points_along(line, (np.arange(count) + 0.5) / count * stations_m(line)[-1])
 
 
+def cell_edges(network: Network, road: str) -> Floats:
+    """Where each cell begins, and where the last one ends."""
+    line = network.line_xy(road)
+    return points_along(line, np.linspace(0, stations_m(line)[-1], cell_count(network, road) + 1))
+
+
 def cell_points(network: Network, road: str, airspace: Airspace) -> Floats:
     """The middle of each cell: east, north and the ground's altitude."""
     points = cell_xy(network, road)

@@ -15,9 +15,10 @@ import shapely
 from numpy.typing import NDArray
 
 from bridge.aircraft.handling import Handling
+from bridge.airspace.sight import is_hidden
 from bridge.route.altitude import lift
-from bridge.route.camera import REACH_PER_HEIGHT, in_frame
-from bridge.route.guidance import Motion, Track, Waypoint, predict
+from bridge.route.camera import LEAST_IN_VIEW_S, REACH_PER_HEIGHT, in_frame, judging
+from bridge.route.guidance import STEP_S, Motion, Track, Waypoint, predict
 from bridge.route.router import AirRouter
 from bridge.route.turns import corners
 from planner.geometry import XY, Floats, points_along, stations_m
@@ -27,7 +28,7 @@ _KEPT_M = 1100.0
 """The rest of a window only shapes this part, and is drawn again with the next."""
 _FAR_M = 1400.0
 _APPROACH_M = 900.0
-_FRAMES_NEEDED = 3
+_FRAMES_NEEDED = round(LEAST_IN_VIEW_S / STEP_S) + 2
 _BEND_CUTS = (0.45, 0.7, 0.2)
 """How far a draft may leave the road, as shares of half the swath."""
 _GOOD_PACE = 1.12
@@ -68,10 +69,12 @@ class Shaper:
         """`caution` counts the passes that have already missed; each keeps the road further from the frame's edge."""
         self.router, self.airspace, self.handling = router, router.airspace, handling
         profile = handling.profile
-        self.camera = profile.camera
-        self._half_swath_m = profile.height_m * math.tan(math.radians(min(self.camera.across_deg, 110)) / 2)
+        self.camera = judging(profile.camera)
+        self._minds_hills = caution > 0 and self.airspace.terrain is not None
+        """Hills seldom hide a road and the check is slow, so it waits for a miss."""
+        self._half_swath_m = profile.height_m * math.tan(math.radians(min(profile.camera.across_deg, 110)) / 2)
         narrowest_m = profile.height_m * math.sin(math.radians(min(self.camera.across_deg, self.camera.along_deg)) / 2)
-        self._margin_m = min(18.0, 0.36 * narrowest_m) * (1 + 0.25 * min(caution, 2))
+        self._margin_m = min(15.0, 0.33 * narrowest_m) * (1 + 0.25 * min(caution, 2))
         self._lead_in_m = handling.lead_in_m * (1 + 0.5 * caution)
         self._run_out_m = handling.look_ahead_m
 
@@ -232,6 +235,9 @@ class Shaper:
             rows = np.flatnonzero(_near(track.poses, cells, reach_m) & (track.times_s >= unsure_s))
             columns = np.flatnonzero(_near(cells, track.poses, reach_m))
             frames[np.ix_(rows, columns)] = in_frame(self.camera, track.poses[rows], cells[columns], self._margin_m)
+        if self._minds_hills:
+            rows, columns = np.nonzero(frames)
+            frames[rows, columns] = ~is_hidden(self.airspace.ground_m, track.poses[rows, :3], cells[columns])
         return frames
 
 

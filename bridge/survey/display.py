@@ -30,10 +30,12 @@ from bridge.survey.views import (
     Snapshot,
 )
 from bridge.survey.wording import STAGE_WORDS, leg_reason, road_reason
-from planner.geometry import Floats, LocalPlane
+from planner.geometry import GEOD, Floats, LocalPlane
 
 _RECENT_S = 6.0
 _RECENT_MOMENTS = 15
+_WARNING_S = 12.0
+"""Before a road leaves the frame, and so about half of that before it comes into it."""
 
 
 def _line(points: Floats | Sequence[Waypoint], plane: LocalPlane) -> Line:
@@ -49,12 +51,13 @@ def snapshot(survey: Survey, wall_s: float, forecast: Forecast | None, link_trou
     age_s = wall_s - autopilot.telemetry.clock_wall_s if autopilot else math.inf
     awaiting, upcoming = survey.backlog.awaiting(), sortie.helm.upcoming if sortie else None
     earlier_look, earlier_roads = survey.backlog.earlier()
+    oldest = None if (since := survey.backlog.earliest()) is None else survey.passes.moment(since)
     return Snapshot(
         phase=phase,
         status=status,
         control="nobody" if sortie is None else sortie.helm.loss.to if sortie.helm.loss else "roadscout",
         actions=survey.actions(),
-        link_age_s=round(age_s, 1) if math.isfinite(age_s) else None,
+        link_age_s=round(age_s, 2) if math.isfinite(age_s) else None,
         position=survey.position.quality,
         aircraft=_aircraft(survey, autopilot, area) if autopilot else None,
         energy=_energy(survey, sortie),
@@ -65,6 +68,11 @@ def snapshot(survey: Survey, wall_s: float, forecast: Forecast | None, link_trou
         in_view=_in_view(survey, area) if area else [],
         awaiting=awaiting,
         awaiting_lines=list(_awaiting_lines(survey, area, awaiting)) if area else [],
+        awaiting_m=round(sum(ledger.network.roads[r].length_m * survey.backlog.pending(r).mean() for r in awaiting)),
+        awaiting_since=since,
+        awaiting_s=survey.passes.recent[-1].time_s - oldest.time_s if oldest else 0,
+        watching=sortie is not None and _is_watching(survey, sortie),
+        rehearsal=survey.settings.rehearsal or survey.logbook.is_rehearsal,
         earlier=EarlierPasses(look=earlier_look, roads=earlier_roads) if earlier_roads else None,
         asking=sortie.is_asking if sortie else _is_asking_on_ground(survey),
         leg=_leg(sortie.helm.leg if sortie else None, ledger),
@@ -74,7 +82,7 @@ def snapshot(survey: Survey, wall_s: float, forecast: Forecast | None, link_trou
         forecast=forecast,
         notices=list(survey.notices.recent),
         findings_version=ledger.version,
-        network_version=len(ledger.network.nodes),
+        network_version=ledger.network_version,
     )
 
 
@@ -92,6 +100,8 @@ def _state(survey: Survey, link_trouble: str) -> tuple[Phase, str]:
         return "landing" if helm.is_landing else "holding", f"{reason}. Roadscout is not steering."
     if helm.is_landing:
         return "landing", "Landing. Keep the runway clear."
+    if survey.backlog.awaits_place() and leg and leg.purpose != "home" and not sortie.is_asking:
+        return "holding" if helm.is_holding else "surveying", "Say where the block is."
     if sortie.is_asking:
         return "holding" if helm.is_holding else "surveying", "Give a verdict on the road that has been in view."
     if leg is None:
@@ -105,6 +115,20 @@ def _state(survey: Survey, link_trouble: str) -> tuple[Phase, str]:
         return "surveying", "Flying to the next stretch of road."
     reason = road_reason(leg, recent[0])
     return "surveying", f"Watch the marked road: {reason}." if reason else "Watch the marked road."
+
+
+def _is_watching(survey: Survey, sortie: Sortie) -> bool:
+    helm, network = sortie.helm, survey.ledger.network
+    if helm.leg is None or helm.loss or helm.is_holding:
+        return False
+    legs = [(helm.leg, helm.progress_s)]
+    if helm.upcoming and helm.is_gate_open:
+        legs.append((helm.upcoming, -helm.left_s))
+    return any(
+        road in network.roads and ((due_s > now_s - 1) & (due_s < now_s + _WARNING_S)).any()
+        for leg, now_s in legs
+        for road, due_s in leg.due_s.items()
+    )
 
 
 def _is_asking_on_ground(survey: Survey) -> bool:
@@ -142,6 +166,7 @@ def _aircraft(survey: Survey, autopilot: Autopilot, area: FlightArea | None) -> 
     ground_m = _ground_m(survey, area, pose)
     known = math.isfinite(ground_m)
     corners = footprint(survey.settings.profile.camera, pose, ground_m if known else pose.alt_m)
+    home_deg, _, home_m = GEOD.inv(*fix.place, *telemetry.home[0]) if telemetry.home else (None, None, None)
     return AircraftView(
         lat=fix.place[1],
         lon=fix.place[0],
@@ -155,6 +180,11 @@ def _aircraft(survey: Survey, autopilot: Autopilot, area: FlightArea | None) -> 
         mode=telemetry.mode,
         armed=telemetry.armed,
         footprint=_line(corners, survey.ledger.network.plane),
+        home_m=home_m,
+        home_deg=None if home_deg is None else home_deg % 360,
+        volts=telemetry.volts,
+        satellites=telemetry.satellites,
+        signal_percent=round(100 * (1 - telemetry.loss)),
     )
 
 

@@ -58,7 +58,7 @@ def result(ledger: Ledger, logbook: Logbook) -> dict[str, Any]:
         "left_out": ledger.facts().left_out,
         "sorties": logbook.sorties,
         "finished": logbook.finished,
-        "rehearsal": bool(logbook.run and logbook.run.rehearsal),
+        "rehearsal": logbook.is_rehearsal,
     }
 
 

@@ -16,12 +16,18 @@ class Notices:
         self.listener: Callable[[Notice], None] | None = None
         self._troubles: dict[str, str] = {}
 
-    def add(self, text: str, level: Urgency = "info", source: Literal["autopilot", "roadscout"] = "roadscout") -> None:
-        if self.recent and self.recent[-1].text == text:
+    def add(
+        self,
+        text: str,
+        level: Urgency = "info",
+        source: Literal["autopilot", "roadscout"] = "roadscout",
+        order: str | None = None,
+    ) -> None:
+        if self.recent and (self.recent[-1].text, self.recent[-1].order) == (text, order):
             return
         number = self.recent[-1].number + 1 if self.recent else 1
         time = datetime.now(UTC).isoformat(timespec="seconds")
-        self.recent.append(Notice(number=number, time=time, source=source, level=level, text=text))
+        self.recent.append(Notice(number=number, time=time, source=source, level=level, text=text, order=order))
         if self.listener:
             self.listener(self.recent[-1])
 

@@ -1,8 +1,8 @@
 """What a pilot or another program can tell a running survey."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from bridge.flight.states import Action
 from bridge.journal.events import VerdictKind
@@ -21,6 +21,23 @@ class LatLon(Strict):
     lon: float = Field(ge=-180, le=180)
 
 
+class Shot(Strict):
+    """One frame of the video."""
+
+    look: int = Field(ge=0, description="`look` of the snapshot that the pilot had with it")
+    after_s: float = Field(0, ge=0, le=600, description="How old that look was by then")
+    delay_s: float = Field(0, ge=0, le=30, description="How far the video lags; `look` is moved back by this")
+
+
+class Tap(Shot):
+    x: float = Field(ge=0, le=1, description="From the picture's left edge, as a share of its width")
+    y: float = Field(ge=0, le=1, description="From its top edge, as a share of its height")
+
+
+Picture = Annotated[str, Field(pattern=r"^[\w-]{1,80}\.(jpg|png)$", description="A file in `evidence/`")]
+PlaceError = Annotated[float, Field(ge=0, le=1000, description="How far off `place` may be, in metres")]
+
+
 class Stored(Strict):
     id: str = Field(min_length=1, max_length=64, description="Chosen by the sender. An id sent twice is stored once.")
 
@@ -30,20 +47,32 @@ class Remarks(Stored):
     note: str = Field("", max_length=2000)
 
 
-class Verdict(Remarks):
+class Verdict(Remarks, Shot):
     """The pilot's word on the video.
 
     `open`, `restricted` and `unseen` cover what was in view of `roads`, up to `look`, and has no verdict yet.
-    `blocked` marks one place on one of `roads`: the nearest to `place`, or else to the middle of the picture.
+    `blocked` marks the road at `place`. With no place it means a block in the last 15 s of the picture, and if that
+    could be on several roads it is not `placed` until a correction says where.
     A `look` may be of any age, also from before a restart.
     """
 
     kind: VerdictKind
-    look: int = Field(ge=0, description="`look` of the snapshot that the pilot had when they decided")
-    roads: list[str] = Field(min_length=1, description="From that snapshot: `awaiting`, or `in_view` for a block")
-    delay_s: float = Field(0, ge=0, le=30, description="How far the video lags; `look` is moved back by this")
+    roads: list[str] = Field(description="From that snapshot: `awaiting`, or for a block `in_view`, which may be empty")
     place: LatLon | None = None
-    picture: str | None = Field(None, pattern=r"^[\w-]{1,80}\.(jpg|png)$", description="A file in `evidence/`")
+    error_m: PlaceError = 0
+    picture: Picture | None = None
+    since: int | None = Field(
+        None, ge=0, description="For a block: the look that was on the screen 15 s before, if the video ran fast"
+    )
+    skipped: list[tuple[int, int]] = Field(
+        [], max_length=100, description="The first and last look of video that the pilot has still to watch"
+    )
+
+    @model_validator(mode="after")
+    def _names_a_road(self) -> "Verdict":
+        if not self.roads and self.kind != "blocked":
+            raise ValueError("roads must name at least one road")
+        return self
 
 
 class GroundReport(Remarks):
@@ -52,19 +81,32 @@ class GroundReport(Remarks):
     road: str
     kind: Literal["open", "restricted", "blocked"]
     place: LatLon | None = None
+    error_m: PlaceError = 0
+    may_clear: bool = Field(True, description="If false, it is refused where it would replace a block")
 
 
 class Undo(Stored):
-    verdict: str = Field(description="The id of a verdict or a ground report")
+    verdict: str = Field(description="The id of a verdict, a ground report or an added victim")
+
+
+class Redo(Stored):
+    verdict: str = Field(description="The id of what was undone")
 
 
 class Correction(Stored):
-    """Change an earlier verdict or ground report. What is not given stays. Only a block has a road and place."""
+    """Change an earlier verdict or ground report. What is not given stays. Only a block has a road and place.
+
+    A `place` with no `road` puts a block on the nearest road that it could be on. A `tap` places it only if no other
+    road is near; otherwise `road` must then choose among those that are left.
+    """
 
     verdict: str
     kind: VerdictKind | None = None
     road: str | None = None
     place: LatLon | None = None
+    error_m: PlaceError = 0
+    tap: Tap | None = None
+    picture: Picture | None = None
     cause: str | None = Field(None, max_length=200)
     note: str | None = Field(None, max_length=2000)
 
@@ -90,12 +132,23 @@ class VideoGap(Strict):
     delay_s: float = Field(0, ge=0, le=30, description="How far the video lags; `since` is moved back by this")
 
 
+class JunctionTap(Strict):
+    """Where a junction of the map really is in the picture. It calibrates the camera until Roadscout is stopped."""
+
+    junction: str
+    tap: Tap
+
+
+class ForgetCalibration(Strict):
+    pass
+
+
 class Instruction(Strict):
     action: Action
 
 
-StoredOrder = Verdict | GroundReport | Undo | Correction | NewVictim | LookAgain
-Order = StoredOrder | VideoGap | Instruction
+StoredOrder = Verdict | GroundReport | Undo | Redo | Correction | NewVictim | LookAgain
+Order = StoredOrder | VideoGap | JunctionTap | ForgetCalibration | Instruction
 
 
 class Receipt(Strict):
@@ -103,3 +156,4 @@ class Receipt(Strict):
 
     message: str
     roads: list[str] = []
+    placed: bool = Field(True, description="False for a block that may still be on any of `roads`")

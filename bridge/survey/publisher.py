@@ -8,21 +8,42 @@ from dataclasses import replace
 
 import numpy as np
 
+from bridge.findings.blocks import error_m, repeats
 from bridge.findings.ledger import Ledger
+from bridge.findings.marks import Mark, spans_of
 from bridge.findings.outcome import VictimView, victim_views
+from bridge.findings.spans import merged, without
 from bridge.flight.logbook import Logbook
 from bridge.survey.folder import RESULT, SurveyFolder, result
 from bridge.survey.orders import LatLon
-from bridge.survey.views import Findings, Line, VerdictView
+from bridge.survey.views import AddedVictimView, Candidate, Findings, Line, VerdictView
 from planner.cutting import relevant_roads
 from planner.geometry import points_along, stations_m
 
 _RESULT_EVERY_S = 0.3
+_AS_MARKED = (
+    "id",
+    "time",
+    "kind",
+    "source",
+    "roads",
+    "cause",
+    "note",
+    "picture",
+    "undone",
+    "sighted",
+    "tapped",
+    "entered",
+)
 
 
 def _standing(ledger: Ledger) -> object:
     """What the victims' status rests on. Most verdicts finish no road, and leave this as it was."""
     return ledger.network, ledger.road_verdicts(), ledger.facts().left_out, dict(ledger.doubts)
+
+
+def _progress(logbook: Logbook) -> tuple[bool, int, bool]:
+    return logbook.finished, logbook.sorties, logbook.is_rehearsal
 
 
 class Publisher:
@@ -57,7 +78,7 @@ class Publisher:
     def tick(self, wall_s: float) -> None:
         """Call it with the survey's lock held. The write waits a moment, so that a verdict's receipt goes first."""
         ledger, logbook = self._folder.ledger, self._folder.logbook
-        if (state := (ledger.version, logbook.finished, logbook.sorties)) != self._seen or self.trouble:
+        if (state := (ledger.version, *_progress(logbook))) != self._seen or self.trouble:
             self._seen, self._due_wall_s = state, self._due_wall_s or wall_s + _RESULT_EVERY_S
         if self._due_wall_s and wall_s >= self._due_wall_s and (self._writing is None or self._writing.done()):
             self._due_wall_s = None
@@ -69,7 +90,7 @@ class Publisher:
         self._write(self._folder.ledger, self._folder.logbook)
 
     def _write(self, ledger: Ledger, logbook: Logbook) -> None:
-        if (state := (_standing(ledger), logbook.finished, logbook.sorties)) != self._written or self.trouble:
+        if (state := (_standing(ledger), *_progress(logbook))) != self._written or self.trouble:
             draft = self._folder.path / f"{RESULT}.new"
             try:
                 draft.write_text(json.dumps(result(ledger, logbook), indent=1) + "\n", encoding="utf-8")
@@ -79,14 +100,31 @@ class Publisher:
                 self.trouble = error.strerror or str(error)
 
 
+def candidates(ledger: Ledger, mark: Mark) -> list[Candidate]:
+    doubt = ledger.doubts.get(mark.entered)
+    return [
+        Candidate(road=road, lines=[_span_line(ledger, road, *span) for span in merged(mark.spans(road))])
+        for road in (doubt.roads if doubt else ())
+    ]
+
+
+def _verdict(ledger: Ledger, mark: Mark, same_as: str | None) -> VerdictView:
+    place = None if mark.is_unplaced else mark.place
+    return VerdictView(
+        **{name: getattr(mark, name) for name in _AS_MARKED},
+        place=LatLon(lon=(place[0] + 180) % 360 - 180, lat=place[1]) if place else None,
+        error_m=error_m(mark, ledger.network) if place else None,
+        placed=mark.entered not in ledger.doubts,
+        candidates=candidates(ledger, mark),
+        same_as=same_as,
+    )
+
+
 def _findings(ledger: Ledger, victims: dict[str, VictimView], irrelevant: list[str]) -> Findings:
-    verdicts = [
-        VerdictView(
-            **{name: getattr(mark, name) for name in VerdictView.model_fields if name not in ("place", "placed")},
-            placed=mark.entered not in ledger.doubts,
-            place=LatLon(lon=(mark.place[0] + 180) % 360 - 180, lat=mark.place[1]) if mark.place else None,
-        )
-        for mark in ledger.marks.values()
+    same = repeats(ledger)
+    added = [
+        AddedVictimView(id=key, time=each.event.time, name=each.event.name, entered=each.entered, undone=each.undone)
+        for key, each in ledger.added.items()
     ]
     return Findings(
         version=ledger.version,
@@ -95,12 +133,13 @@ def _findings(ledger: Ledger, victims: dict[str, VictimView], irrelevant: list[s
             _span_line(ledger, road, *span)
             for road, finding in ledger.findings.items()
             if finding.verdict in (None, "unseen")
-            for span in finding.passable
+            for span in without(finding.passable, spans_of(finding.marks, road, "blocked"))
         ],
         left_out=ledger.facts().left_out,
         irrelevant=irrelevant,
         victims=victims,
-        verdicts=verdicts,
+        verdicts=[_verdict(ledger, mark, same.get(mark.id)) for mark in ledger.marks.values()],
+        added=added,
     )
 
 

@@ -8,16 +8,17 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 
 from bridge.aircraft.profile import Profile
+from bridge.coverage.trail import Trail
 from bridge.flight.settings import FlightSettings
 from bridge.link.autopilot import SILENT_S
 from bridge.link.link import VehicleLink
 from bridge.survey import display
 from bridge.survey.folder import RESULT, SurveyFolder
 from bridge.survey.forecasts import Forecasts
-from bridge.survey.orders import Order, Receipt
+from bridge.survey.orders import Order, Receipt, Shot
 from bridge.survey.publisher import Publisher
 from bridge.survey.survey import Survey
-from bridge.survey.views import Findings, Limits, Line, Snapshot
+from bridge.survey.views import CalibrationView, Drawing, Findings, Limits, Line, Snapshot
 from bridge.survey.worker import Worker
 from planner.errors import InputError, Stuck
 from planner.network import Network
@@ -86,6 +87,18 @@ class Runner:
         with self._lock:
             numbers = self.survey.track[2 * since :]
         return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+    def trail(self, look: int, before_s: float) -> Trail | None:
+        with self._lock:
+            return self.survey.passes.trail(look, before_s)
+
+    def drawing(self, shot: Shot) -> Drawing:
+        with self._lock:
+            return self.survey.drawing(shot)
+
+    def calibration(self, delay_s: float, passed_over: tuple[str, ...] = ()) -> CalibrationView:
+        with self._lock:
+            return self.survey.calibrator.view(delay_s, passed_over)
 
     def submit(self, order: Order) -> Receipt:
         with self._lock:

@@ -15,18 +15,23 @@ from bridge.flight.settings import FlightSettings
 from bridge.flight.sortie import Sortie
 from bridge.flight.states import Action, Stage
 from bridge.flight.terrain_server import TerrainServer
-from bridge.journal.events import GpsJumped, Intent, RunBegun
+from bridge.journal.events import GpsJumped, Intent, RunBegun, VehicleKnown
 from bridge.journal.file import NotStored
 from bridge.link.autopilot import Autopilot, Procedure
 from bridge.link.finder import Finder
 from bridge.link.messages import Address, Message, Send, heartbeat, mavlink
 from bridge.link.telemetry import Fix, Telemetry
 from bridge.route.camera import Pose
+from bridge.survey import orders
+from bridge.survey.calibrator import Calibrator
 from bridge.survey.clerk import Clerk
+from bridge.survey.drawing import drawing
 from bridge.survey.fingerprint import planner_fingerprint
 from bridge.survey.folder import SurveyFolder
+from bridge.survey.footage import Footage
 from bridge.survey.notices import Notices
-from bridge.survey.orders import Instruction, Order, Receipt, Refused, StoredOrder, Verdict, VideoGap
+from bridge.survey.orders import Order, Receipt, Refused, Shot, StoredOrder, Verdict
+from bridge.survey.views import Drawing
 from bridge.survey.wording import HINDRANCE_WORDS
 from planner.errors import InputError
 from planner.strategies import make_strategy
@@ -55,7 +60,9 @@ class Survey:
         """Longitude, latitude, longitude, and so on."""
         self.autopilot: Autopilot | None = None
         self.operations: Operations | None = None
-        self._clerk = Clerk(folder.journal, self.ledger, self.passes, self.backlog)
+        self.footage = Footage(lambda: self.ledger.network, self.passes, settings.terrain)
+        self.calibrator = Calibrator(self.passes, self.footage)
+        self._clerk = Clerk(folder.journal, self.ledger, self.passes, self.backlog, self.footage)
         self._finder = Finder(settings.vehicle, self._flying_system)
         self._terrain = TerrainServer(settings.terrain, send) if settings.terrain else None
         self._day: Procedure[None] | None = None
@@ -72,6 +79,7 @@ class Survey:
     def receive(self, message: Message, wall_s: float) -> None:
         if self.autopilot and self._is_missing_aircraft(message, self.autopilot.channel.vehicle):
             self.autopilot = self.operations = self._day = None
+            self.calibrator.forget()
         if self.autopilot is None:
             self._finder.receive(message, wall_s)
             return
@@ -86,6 +94,7 @@ class Survey:
             self._look_for_aircraft(wall_s)
             return
         self.autopilot.tick(wall_s)
+        self._mind_the_kind(self.autopilot)
         self._forget_an_old_jump(self.autopilot)
         self._take_in(self.autopilot.telemetry)
         if self._terrain and not self.autopilot.is_transferring:
@@ -101,23 +110,46 @@ class Survey:
             return [] if sortie.helm.authority.veto() else ["resume", "return"] if sortie.helm.loss else ["resume"]
         return [action for action, intent in _INTENTS.items() if intent != sortie.intent]
 
+    def drawing(self, shot: Shot) -> Drawing:
+        return drawing(self.footage.clip(shot), self.ledger, self.backlog, self.passes.watched)
+
     def submit(self, order: Order) -> Receipt:
-        if isinstance(order, Instruction):
-            return self._instruct(order.action)
-        if isinstance(order, VideoGap):
-            if self.sortie:
-                self.sortie.video_lost()
-            return self._clerk.video_gap(order)
-        before = self._basis(order)
+        match order:
+            case orders.Instruction():
+                return self._instruct(order.action)
+            case orders.VideoGap():
+                if self.sortie:
+                    self.sortie.video_lost()
+                return self._clerk.video_gap(order)
+            case orders.JunctionTap():
+                return self.calibrator.take(order)
+            case orders.ForgetCalibration():
+                return self.calibrator.forget()
+        return self._store(self._dated(order))
+
+    def _dated(self, order: StoredOrder) -> StoredOrder:
+        """While the aircraft is not heard the look stands still, and the video may not."""
+        if not isinstance(order, Verdict) or order.look < self.passes.look or not self.sortie or not self.autopilot:
+            return order
+        silent_s = min(self.autopilot.wall_s - self.autopilot.telemetry.clock_wall_s, 600)
+        return order.model_copy(update={"after_s": max(order.after_s, silent_s)})
+
+    def _store(self, order: StoredOrder) -> Receipt:
+        before, is_new = self._basis(order), order.id not in self.ledger.order_ids
         try:
             receipt = self._clerk.store(order)
         except NotStored as error:
             self.notices.add(f"A verdict was not stored: {error}. Free some space, and give it again.", "critical")
             raise Refused(f"Not stored: {error}. Free some space, and try again.") from error
+        if is_new and isinstance(order, orders.Undo | orders.Redo):
+            self.notices.add(receipt.message, order=order.id)
         if self.operations:
             self.operations.vet_roads()
         if self.sortie and before != self._basis(order):
-            self.sortie.reconsider()
+            if receipt.placed:
+                self.sortie.reconsider()
+            else:
+                self.sortie.reconsider_soon()
         return receipt
 
     def _basis(self, order: StoredOrder) -> object:
@@ -154,8 +186,23 @@ class Survey:
 
     def _check_kind(self) -> None:
         settings, earlier = self.settings, self.logbook.run
-        if earlier and earlier.rehearsal != settings.rehearsal and self.ledger.marks:
-            kinds = ("a rehearsal", "a real flight") if earlier.rehearsal else ("a real survey", "a rehearsal")
+        if earlier and earlier.rehearsal != settings.rehearsal and not self.logbook.simulated:
+            self._keep_apart(earlier.rehearsal)
+
+    def _mind_the_kind(self, autopilot: Autopilot) -> None:
+        """Whatever the options say, a flight on a simulator is a rehearsal. Only a simulator has this parameter."""
+        simulated, before = autopilot.parameters.get("SIM_SPEEDUP") is not None, self.logbook.simulated
+        has_read_parameters = simulated or (self.operations is not None and self.operations.area is not None)
+        if self.settings.rehearsal or not has_read_parameters or simulated == before:
+            return
+        if before is not None and self.sortie is None and not autopilot.telemetry.armed:
+            self._keep_apart(before)
+        if simulated or not (before and self.ledger.marks):  # An aircraft in the air is never abandoned over a label.
+            self._journal.keep(VehicleKnown(simulated=simulated))
+
+    def _keep_apart(self, was_rehearsal: bool) -> None:
+        if self.ledger.marks:
+            kinds = ("a rehearsal", "a real flight") if was_rehearsal else ("a real survey", "a rehearsal")
             raise InputError(
                 f"{self.folder.path} holds {kinds[0]}, which {kinds[1]} must not add to; use another --out"
             )
@@ -248,7 +295,8 @@ class Survey:
             self.passes.begin_watch()
         if (sortie, roads) != self._watching:
             self._watching = (sortie, roads)
-            self.passes.look_at({road: sortie.area.cells(network, road) for road in roads} if sortie else {})
+            hills = sortie.area.airspace.ground_m if sortie and self.settings.terrain else None
+            self.passes.look_at({road: sortie.area.cells(network, road) for road in roads} if sortie else {}, hills)
 
     def _take_fix(self, fix: Fix, is_armed: bool) -> None:
         sortie, point = self.sortie, self.ledger.network.plane.xy(fix.place)

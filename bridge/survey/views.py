@@ -10,12 +10,13 @@ from bridge.findings.outcome import VictimView
 from bridge.flight.checks import Check
 from bridge.flight.states import Action
 from bridge.journal.events import VerdictKind
-from bridge.survey.orders import LatLon, Order, Receipt
+from bridge.survey.orders import LatLon, Order, Receipt, Shot
 from planner.geometry import LonLat
 from planner.network import Network
 
 Line = list[LonLat]
 Phase = Literal["connecting", "preflight", "ready", "launching", "surveying", "holding", "returning", "landing", "done"]
+LineState = Literal["other", "watch", "awaiting", "open", "restricted", "blocked", "suspect"]
 
 
 class AircraftView(BaseModel):
@@ -34,6 +35,13 @@ class AircraftView(BaseModel):
     mode: str
     armed: bool
     footprint: Line
+    home_m: float | None = None
+    home_deg: float | None = None
+    """The bearing from the aircraft to its home."""
+    volts: float | None = None
+    satellites: int | None = None
+    signal_percent: float | None = None
+    """The share of its packets that arrive."""
 
 
 class EnergyView(BaseModel):
@@ -58,6 +66,8 @@ class Notice(BaseModel):
     source: Literal["autopilot", "roadscout"]
     level: Literal["info", "warning", "critical"]
     text: str
+    order: str | None = None
+    """The id of the undo or redo that it tells of."""
 
 
 class Forecast(BaseModel):
@@ -102,6 +112,14 @@ class Snapshot(BaseModel):
     awaiting: list[str]
     """Roads with a stretch that was in view and has no verdict."""
     awaiting_lines: list[Line]
+    awaiting_m: float = 0
+    awaiting_since: int | None = None
+    """The look at which the oldest of it was in view."""
+    awaiting_s: float = 0
+    """How long ago that was."""
+    watching: bool = False
+    """A road to judge is in the picture, or will be in a few seconds."""
+    rehearsal: bool = False
     earlier: EarlierPasses | None = None
     asking: bool
     """The survey cannot go on until the pilot gives a verdict."""
@@ -113,6 +131,13 @@ class Snapshot(BaseModel):
     notices: list[Notice]
     findings_version: int
     network_version: int
+
+
+class Candidate(BaseModel):
+    """The part of one road that a block may be on."""
+
+    road: str
+    lines: list[Line]
 
 
 class VerdictView(BaseModel):
@@ -128,6 +153,26 @@ class VerdictView(BaseModel):
     undone: bool
     placed: bool = True
     """False for a block that may be on any of `roads`, until a correction gives its `place`."""
+    candidates: list[Candidate] = []
+    """While it is not placed; the likeliest first."""
+    error_m: int | None = None
+    """How far from `place` a block may lie."""
+    sighted: tuple[int, int] | None = None
+    """The first and last look at which the pilot may have seen a block that came with no place."""
+    tapped: bool = False
+    same_as: str | None = None
+    """The id of another mark of the same block."""
+    entered: int = 0
+    """Orders verdicts and added victims by when they came."""
+
+
+class AddedVictimView(BaseModel):
+    id: str
+    """Of the order."""
+    time: str
+    name: str
+    entered: int
+    undone: bool
 
 
 class Findings(BaseModel):
@@ -141,6 +186,46 @@ class Findings(BaseModel):
     """Roads with no verdict that can no longer decide any victim."""
     victims: dict[str, VictimView]
     verdicts: list[VerdictView]
+    added: list[AddedVictimView] = []
+
+
+class DrawnLine(BaseModel):
+    road: str
+    state: LineState
+    points: list[tuple[float, float]]
+
+
+class DrawnPlace(BaseModel):
+    id: str
+    kind: Literal["junction", "victim", "dmc", "block"]
+    name: str
+    x: float
+    y: float
+
+
+class Drawing(BaseModel):
+    """The map as one frame shows it. Points are shares of the picture's width and height, from its top left."""
+
+    lines: list[DrawnLine] = []
+    places: list[DrawnPlace] = []
+
+
+class JunctionFrame(BaseModel):
+    look: int
+    junction: str
+
+
+class CalibrationView(BaseModel):
+    taps: int
+    fine: bool
+    """More taps would add little."""
+    lag_s: float
+    """Beyond the stated delay."""
+    askew_deg: float
+    shift_m: float
+    """Of the map."""
+    next: JunctionFrame | None
+    """The frame of the last few minutes in which a tap would help most."""
 
 
 class Limits(BaseModel):
@@ -167,6 +252,11 @@ class Desk(Protocol):
 
     def track(self, since: int = 0) -> Line:
         """The track flown in this run of the program, from its point number `since`."""
+
+    def drawing(self, shot: Shot) -> Drawing: ...
+
+    def calibration(self, delay_s: float, passed_over: tuple[str, ...] = ()) -> CalibrationView:
+        """`passed_over` are junctions that the pilot could not make out."""
 
     def submit(self, order: Order) -> Receipt:
         """Carry out an order and store it durably, or raise `Refused`."""

@@ -35,3 +35,6 @@ VideoDelay = Annotated[
 Tiles = Annotated[
     Path | None, typer.Option("--tiles", metavar="FILE", help="An offline base map: raster MBTiles or PMTiles.")
 ]
+RecordMb = Annotated[
+    int, typer.Option("--record-mb", metavar="MB", help="The most disk for recorded video; the oldest makes room.")
+]

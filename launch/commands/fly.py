@@ -53,6 +53,7 @@ def fly(
     video: console.VideoSource = None,
     video_delay: console.VideoDelay = None,
     tiles: console.Tiles = None,
+    record_mb: console.RecordMb = 2000,
 ) -> None:
     """Fly the survey, until every victim is proven reachable or cut off."""
     scripted = pilot == Pilot.scripted
@@ -90,7 +91,7 @@ def fly(
         if sim
         else lambda log: closing(MavlinkLink(connect or "", key=key, forward_to=forward or [], log=log)),
         blocks,
-        None if scripted else ConsoleSettings(host, port, token, video, video_delay, tiles),
+        None if scripted else ConsoleSettings(host, port, token, video, video_delay, tiles, record_mb),
         own_simulator=bool(sim),
         browser=not no_browser,
     )

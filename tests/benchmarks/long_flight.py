@@ -26,7 +26,7 @@ from bridge.survey.orders import LookAgain
 from bridge.survey.survey import Survey
 from planner.readers.network_file import read_network
 from sitl.builtin.aircraft import BuiltinAircraft
-from sitl.pilot import ScriptedPilot
+from sitl.pilot import Manner, ScriptedPilot
 from sitl.rehearsal import UNLIMITED, simulator_parameters
 from tests.benchmarks.arguments import network_file
 from tests.flights.rig import Inline
@@ -36,9 +36,10 @@ class Program:
     """Unlike the tests' rig, it keeps no record of its own, so the memory is the product's."""
 
     def __init__(self, aircraft, folder):
-        self.aircraft, self._codec, self._planner, self._pilot = aircraft, Codec(STATION), Inline(), ScriptedPilot({})
+        self.aircraft, self._codec, self._planner = aircraft, Codec(STATION), Inline()
         settings = FlightSettings(profile=UNLIMITED, vehicle=1, rehearsal=True, attended=False)
         self.survey = Survey(folder, settings, STATION, self._send, self._planner)
+        self._pilot = ScriptedPilot(self.survey, [], Manner())
 
     def step(self):
         """Returns the CPU time that the link's thread would take. Planning has a thread of its own."""
@@ -50,7 +51,7 @@ class Program:
         self.survey.tick(self.aircraft.time_s)
         took_s = time.process_time() - began_s
         self._planner.resume()
-        self._pilot.attend(self.survey)
+        self._pilot.attend()
         return took_s
 
     @property

@@ -44,7 +44,7 @@ def open_page(browser, url, script=None, **options):
     page.on("pageerror", lambda error: page.errors.append(str(error)))
     page.context.on("request", lambda request: page.hosts.add(urlsplit(request.url).netloc))
     if script:
-        page.add_init_script(script)
+        page.context.add_init_script(script)
     page.goto(url)
     return page
 

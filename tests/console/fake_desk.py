@@ -7,7 +7,7 @@ import time
 from bridge.aircraft.profile import Profile
 from bridge.findings.outcome import VictimView
 from bridge.survey.orders import Receipt, Refused, Undo, Verdict
-from bridge.survey.views import AircraftView, EnergyView, Findings, Limits, Snapshot, VerdictView
+from bridge.survey.views import AircraftView, Drawing, EnergyView, Findings, Limits, Snapshot, VerdictView
 from tests.support import sketch
 
 
@@ -95,6 +95,9 @@ class FakeDesk:
     def track(self, since=0):
         return []
 
+    def drawing(self, shot):
+        return Drawing()
+
     def submit(self, order):
         if self.refusal:
             raise Refused(self.refusal)
@@ -108,7 +111,7 @@ class FakeDesk:
 
     def _store(self, order):
         if isinstance(order, Verdict):
-            fields = order.model_dump(exclude={"delay_s"})
+            fields = order.model_dump(exclude={"delay_s", "error_m"})
             if order.kind == "blocked" and order.place is None:
                 fields["place"] = self.snapshot().aircraft.model_dump(include={"lat", "lon"})
             self.verdicts.append(VerdictView(**fields, time="2030-01-01T10:00:00+00:00", source="air", undone=False))

@@ -1,4 +1,4 @@
-"""Starts a real rehearsal on the built-in aircraft, as a user would, and watches its video for blocks."""
+"""Starts a real rehearsal on the built-in aircraft, as a user would."""
 
 import json
 import re
@@ -8,21 +8,6 @@ import time
 from contextlib import contextmanager
 
 from planner.readers.network_file import write_network
-
-WATCH_FOR_BLOCKS = """
-const draw = CanvasRenderingContext2D.prototype.drawImage;
-const copy = new OffscreenCanvas(200, 110).getContext("2d", { willReadFrequently: true });
-CanvasRenderingContext2D.prototype.drawImage = function (picture, ...place) {
-  draw.call(this, picture, ...place);
-  if (this.canvas.id !== "picture") return;
-  copy.drawImage(picture, 0, 0, 200, 110);
-  const pixels = copy.getImageData(50, 0, 100, 110).data;
-  let red = 0;
-  for (let i = 0; i < pixels.length; i += 4) red += pixels[i] > 170 && pixels[i + 1] < 75;
-  if (red > 40) sessionStorage.blockWasSeen = "yes";
-};
-"""
-"""Like a person, a test learns of a block only from the pictures on the page."""
 
 
 def fly_arguments(folder, network, blocked):

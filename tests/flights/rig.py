@@ -23,7 +23,7 @@ from bridge.survey.folder import open_survey, read_survey, result
 from bridge.survey.survey import Survey
 from planner.knowledge import Knowledge
 from sitl.builtin.aircraft import BuiltinAircraft
-from sitl.pilot import ScriptedPilot
+from sitl.pilot import Manner, ScriptedPilot
 from sitl.radio import Radio
 from sitl.rehearsal import UNLIMITED, simulator_parameters
 from sitl.simulator import start_simulator
@@ -119,12 +119,24 @@ def truth(network, blocks):
 
 class Rig:
     def __init__(
-        self, kind, network, blocks, folder, *, radio=None, parameters=None, speedup=25, heading_deg=0, **settings
+        self,
+        kind,
+        network,
+        blocks,
+        folder,
+        *,
+        radio=None,
+        parameters=None,
+        speedup=25,
+        heading_deg=0,
+        manner=None,
+        **settings,
     ):
         self.kind, self.network, self.blocks, self.folder = kind, network, blocks, folder
         self.settings = replace(
             FlightSettings(profile=UNLIMITED, vehicle=1, rehearsal=True, attended=False), **settings
         )
+        self.manner = manner or Manner()
         self.home = network.nodes[network.dmc].place
         self.track, self.sent, self.is_cut = Track(), [], False
         self._offered_s = {}
@@ -172,7 +184,8 @@ class Rig:
         self._codec = Codec(STATION)
         folder = self._program.enter_context(open_survey(self.folder, self.network))
         self.survey = Survey(folder, self.settings, STATION, self._send, self.wire.executor)
-        self.pilot = ScriptedPilot(self.blocks)
+        places = [self.network.roads[road].place_at(share) for road, share in self.blocks.items()]
+        self.pilot = ScriptedPilot(self.survey, places, self.manner)
 
     def kill(self):
         """Everything in memory is lost."""
@@ -195,7 +208,7 @@ class Rig:
         self.survey.tick(self.wall_s)
         self._note_passes()
         if self.pilot:
-            self.pilot.attend(self.survey)
+            self.pilot.attend()
 
     @property
     def now_s(self):

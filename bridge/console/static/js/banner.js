@@ -7,6 +7,7 @@ import { say } from "./voice.js";
 import { age } from "./words.js";
 
 const REPEAT_MS = 15_000;
+const TRANSIT_MS = 4000;
 const PHASES = {
   connecting: "Connecting",
   preflight: "Pre-flight",
@@ -24,6 +25,7 @@ const IN_CONTROL = {
   "other-station": "Another ground station has control.",
 };
 const spokenAt = new Map();
+let watchedAt = -Infinity;
 
 export function startBanner() {
   on("tick snapshot", () => {
@@ -64,12 +66,19 @@ function headline({ phase, status, asking, position }) {
   return { level: phase === "done" ? "done" : "", title, text };
 }
 
-function speak({ phase, asking, control }) {
-  const videoIsOut = hasVideo() && isFlying() && !document.hidden && ["frozen", "lost"].includes(condition());
+/** A short turn between two roads is no transit, and calling it would teach the pilot to ignore the call. */
+function staysWatching(watching) {
+  if (watching) watchedAt = performance.now();
+  return performance.now() - watchedAt < TRANSIT_MS;
+}
+
+function speak({ phase, asking, control, watching }) {
+  const videoIsOut = hasVideo() && isFlying() && !document.hidden && ["frozen", "blank", "lost"].includes(condition());
   const calls = isStale()
     ? [isFlying() && { text: "No connection to Roadscout.", repeats: true }]
     : [
         asking && isPilot() && { text: "Verdict needed. Was the road open?", repeats: true },
+        isPilot() && staysWatching(watching) && { text: "Road ahead. Watch now." },
         isLinkLost() && isFlying() && { text: "Link lost.", repeats: true },
         videoIsOut && { text: "No video.", repeats: true },
         isFlying() && IN_CONTROL[control] && { text: IN_CONTROL[control] },

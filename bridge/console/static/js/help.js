@@ -8,10 +8,12 @@ import { isFlying, isPilot, on, state } from "./state.js";
 
 const PILOT_KEYS = [
   ["O", "Open so far: all that was in view since your last verdict"],
-  ["B", "Blocked here. Drag the mark on the map if it is off"],
+  ["B", "A block in the last 15 s. You are asked where, if that is in doubt"],
+  ["X", "Say where a block is"],
   ["R", "Passable with restrictions"],
   ["C", "Could not see: it is flown again once"],
-  ["U", "Undo the last verdict"],
+  ["U Y", "Undo, redo"],
+  ["K", "Calibrate the camera"],
   ["N", "Add a cause or a note to the last verdict"],
   ["E", "Report, add a victim or look again. Or tap the map"],
   ["H G", "Hold, resume"],
@@ -19,6 +21,9 @@ const PILOT_KEYS = [
   ["A P", "Review the landing, fresh battery"],
 ];
 const VIEW_KEYS = [
+  ["Space Q", "Pause or play the video, back to live"],
+  ["Z , .", "Back 5 s, a step back, a step on"],
+  ["J", "Watch what passed meanwhile"],
   ["V", "Swap the video and the map"],
   ["F W", "Follow the aircraft, whole map"],
   ["1–4", "The lists"],
@@ -45,11 +50,11 @@ function showWelcome(isShown, isReady) {
   fill(
     byId("welcome"),
     el("h2", {}, "You are the pilot"),
-    el("p", {}, "The aircraft flies along the roads by itself. Watch the video, and say what a truck would meet."),
+    el("p", {}, "The aircraft flies by itself. Watch the road between the rails, and say what a truck would meet."),
     el(
       "ul",
       {},
-      step("B", el("b", {}, "Blocked here"), ", as soon as a landslide ringed in red lies on the road below."),
+      step("B", el("b", {}, "Block just now"), ", when you have seen a landslide ringed in red. Tap it if asked."),
       step("O", el("b", {}, "Open so far"), ", every so often while the road is clear, and when you are asked."),
       step("U", el("b", {}, "Undo"), ", if you slip."),
     ),

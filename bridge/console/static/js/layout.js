@@ -2,7 +2,7 @@
 
 import { byId, iconButton } from "./dom.js";
 import { bindKey } from "./keys.js";
-import { emit, isPilot, state } from "./state.js";
+import { emit, isPilot, on, state } from "./state.js";
 import { browserStore, tabStore } from "./storage.js";
 
 const hasVideo = () => state.session.video.kind !== "none";
@@ -10,7 +10,8 @@ const hasVideo = () => state.session.video.kind !== "none";
 export function startLayout() {
   document.body.classList.toggle("no-video", !hasVideo());
   document.body.classList.toggle("watching", !isPilot());
-  byId("role").textContent = !isPilot() ? "View only" : state.session.video.kind === "simulated" ? "Rehearsal" : "";
+  byId("role").textContent = isPilot() ? "" : "View only";
+  on("snapshot", ({ rehearsal }) => (byId("rehearsal").hidden = !rehearsal));
   setLarge(tabStore.get("roadscout:large") ?? (isPilot() ? "video" : "map"));
   const swap = () => {
     setLarge(document.body.dataset.large === "map" ? "video" : "map");

@@ -1,11 +1,13 @@
 // Starts each part of the page.
 
 import { startBanner } from "./banner.js";
+import { startBlocks } from "./blocks.js";
 import { byId, loadIcons } from "./dom.js";
 import { startEvidence } from "./evidence.js";
 import { startGauges } from "./gauges.js";
 import { startHelp } from "./help.js";
 import { startInstructions } from "./instructions.js";
+import { startInstruments } from "./instruments.js";
 import { bindKey } from "./keys.js";
 import { startLayout } from "./layout.js";
 import { startFlight } from "./map/flight.js";
@@ -19,10 +21,13 @@ import { startPlaceSheet } from "./panel/place-sheet.js";
 import { closeSheet, isSheetOpen } from "./panel/sheet.js";
 import { startTabs } from "./panel/tabs.js";
 import { startReceipts } from "./receipts.js";
+import { startSlipNotices, startSlips } from "./slips.js";
 import { isPilot } from "./state.js";
 import { openSession, startSync } from "./sync.js";
 import { startVerdicts } from "./verdicts.js";
-import { startVideo } from "./video/video.js";
+import { startControls } from "./video/controls.js";
+import { startReel } from "./video/reel.js";
+import { hasVideo, startVideo } from "./video/video.js";
 import { startVoice } from "./voice.js";
 import { dismissWarnings, startWarnings } from "./warnings.js";
 
@@ -45,6 +50,9 @@ startBanner();
 startWarnings();
 startReceipts();
 startVideo();
+startReel();
+if (hasVideo()) startControls();
+startInstruments();
 startMap();
 startRoads();
 startPlaces();
@@ -60,5 +68,10 @@ if (isPilot()) {
   startEvidence();
 }
 startVerdicts();
+startSlipNotices();
+if (isPilot()) {
+  startBlocks();
+  startSlips();
+}
 bindKey("Escape", () => (isSheetOpen() ? closeSheet() : dismissWarnings()));
 startSync();

@@ -46,6 +46,14 @@ export class Network {
     return names.slice(0, most).join(", ") + (rest > 0 ? ` and ${count(rest, "other")}` : "");
   }
 
+  /** Tells a road from others of its name, by the places at its ends or else by its id. */
+  describe(id) {
+    const { name, from, to } = this.roads.get(id) ?? {};
+    const ends = [from, to].filter((end) => this.places.has(end)).map((end) => this.placeName(end));
+    if (ends.length) return `${this.roadName(id)}, ${ends.length === 1 ? "at " : ""}${ends.join(" to ")}`;
+    return name ? `${name} (${id})` : this.roadName(id);
+  }
+
   placeName(id) {
     return this.places.get(id)?.name || id;
   }

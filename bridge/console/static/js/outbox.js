@@ -20,7 +20,7 @@ export function startOutbox() {
   drain();
 }
 
-/** `gaps` are posted first. If one of them fails, the order is not sent: it would cover what nobody saw. */
+/** Returns the order's id. `gaps` go first; if one fails, the order is not sent: it would cover what nobody saw. */
 export function send(label, path, fields, gaps = []) {
   const body = { id: newId(), ...fields };
   const stamp = (lastStamp = Math.max(Date.now(), lastStamp + 1));
@@ -29,6 +29,7 @@ export function send(label, path, fields, gaps = []) {
   waiting.push(order);
   drain();
   emit("queued", order);
+  return body.id;
 }
 
 async function drain() {
@@ -38,7 +39,8 @@ async function drain() {
     const order = waiting[0];
     try {
       for (const gap of order.gaps) await post("/api/video-gaps", gap);
-      settle(order, "stored", (await post(`/api/${order.path}`, order.body)).message);
+      const { message, placed } = await post(`/api/${order.path}`, order.body);
+      settle({ ...order, placed }, "stored", message);
     } catch (error) {
       order.faults = (order.faults ?? 0) + (error.status === 500);
       if (error.isFinal || order.faults >= MOST_FAULTS) {

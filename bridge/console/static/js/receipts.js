@@ -27,8 +27,8 @@ export function startReceipts() {
     setTimeout(() => waiting.includes(order) && tellWaiting("Roadscout is slow to answer."), SLOW_MS);
   });
   on("delayed", ({ message }) => tellWaiting(message));
-  on("stored", ({ message }) => {
-    tell("stored", message);
+  on("stored", ({ message, placed }) => {
+    tell(placed === false ? "warning" : "stored", message);
     tone("stored");
   });
   on("refused", ({ label, message, gaps }) => {

@@ -5,6 +5,8 @@ export const state = {
   snapshot: null,
   /** `performance.now()` when the snapshot was asked for. It is at least that new. */
   snapshotAt: -Infinity,
+  /** The aircraft's seconds in one of ours. A simulator may run fast. */
+  pace: 1,
   findings: null,
   network: null,
   limits: null,

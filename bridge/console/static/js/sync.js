@@ -6,6 +6,7 @@ import { emit, isPilot, state, update } from "./state.js";
 
 const WATCHER_EVERY_MS = 450;
 const TRACK_EVERY_MS = 1000;
+const PACE_EVERY_MS = 3000;
 
 export async function openSession() {
   for (;;) {
@@ -51,10 +52,19 @@ const syncSnapshot = oneAtATime(async () => {
   }
   const snapshot = await response.json();
   Object.assign(state, { snapshotAt: askedAt, denial: "" });
+  measurePace(snapshot.aircraft?.time_s, askedAt);
   update("snapshot", snapshot);
   syncSurvey();
   syncTrack();
 });
+
+let timed = { at: -Infinity };
+
+function measurePace(timeS, at) {
+  if (at - timed.at < PACE_EVERY_MS) return;
+  if (timeS > timed.timeS) state.pace = Math.max(1, (1000 * (timeS - timed.timeS)) / (at - timed.at));
+  timed = { timeS: state.snapshot?.link_age_s < 1 ? timeS : undefined, at };
+}
 
 const loaded = {};
 

@@ -1,31 +1,35 @@
-// The four verdicts and undo. A verdict names the moment and the roads that the page showed at the key press.
+// The verdict buttons. A verdict names the frame and the roads that the page showed at the key press.
 
 import { newId } from "./api.js";
+import { markBlock, sighting } from "./blocks.js";
 import { button, byId, el, icon, kbd, setText } from "./dom.js";
 import { keepPicture } from "./evidence.js";
-import { bindKey } from "./keys.js";
-import { send, waiting } from "./outbox.js";
-import { askWhereBlocked, isPlacingBlock } from "./panel/block-sheet.js";
-import { editVerdict } from "./panel/verdict-sheet.js";
+import { bindKey, bindLoneB } from "./keys.js";
+import { send } from "./outbox.js";
+import { isAskingForRoad } from "./panel/block-sheet.js";
+import { isOldRoadShown, showOldRoad } from "./panel/old-road-sheet.js";
 import { tell } from "./receipts.js";
-import { isLinkLost, isPilot, isStale, on, state } from "./state.js";
-import { gapsBefore, hasVideo, isLive, moment, momentOfPicture, still } from "./video/video.js";
+import { undo } from "./slips.js";
+import { isPilot, on, state } from "./state.js";
+import { recordedStill } from "./video/picker.js";
+import { catchUp, giveUpUnwatched, reel, shotOnScreen } from "./video/reel.js";
+import { withDelay } from "./video/shots.js";
+import { gapsBefore, still } from "./video/video.js";
 import { VERDICTS } from "./words.js";
 
 const BUTTONS = [
   { kind: "open", key: "O", label: "Open so far", act: () => cover("open") },
-  { kind: "blocked", key: "B", label: "Blocked here", act: block },
+  { kind: "blocked", key: "B", label: "Block just now", act: () => markBlock(sighting()) },
   { kind: "restricted", key: "R", label: "Restricted", act: () => cover("restricted") },
   { kind: "unseen", key: "C", label: "Could not see", act: () => cover("unseen") },
   { kind: "undo", key: "U", label: "Undo", act: undo },
 ];
-/** A second press this soon is a slip. A second block could land on the next road. */
+/** A second press this soon is a slip. */
 const DOUBLE_PRESS_MS = { blocked: 1500, other: 400 };
+/** Nobody remembers a road for much longer than this. */
+const LONG_AGO_S = 90;
 
 let lastPress = { kind: null, at: 0 };
-/** This page's verdicts that the findings do not show yet, and those that it has asked to undo. */
-let unlisted = [];
-const undone = new Set();
 
 export function startVerdicts() {
   on("snapshot network", showRoads);
@@ -36,27 +40,13 @@ export function startVerdicts() {
     byId("verdict-buttons").append(button({ id: `give-${kind}`, className: `verdict ${kind}`, onclick: press }, parts));
     bindKey(key, press);
   }
-  // A clicked button would keep the focus, and a stray Space or Enter would then give that verdict again.
+  bindLoneB(sighting, markBlock);
+  // A clicked button would keep the focus, and a stray Enter would then give that verdict again.
   byId("verdict-buttons").onmousedown = (event) => event.preventDefault();
-  bindKey("N", () => latest() && editVerdict(latest().id));
-
-  waiting.forEach(remember);
-  on("queued", remember);
-  on(
-    "findings",
-    ({ verdicts }) => (unlisted = unlisted.filter(({ id }) => !verdicts.some((known) => known.id === id))),
-  );
-  on("refused", ({ path, body }) => {
-    unlisted = unlisted.filter(({ id }) => id !== body.id);
-    if (path === "undos") undone.delete(body.verdict);
-    // The pilot saw a block. If it were dropped, their next "open so far" would cover it.
-    if (path === "verdicts" && body.kind === "blocked") askWhereBlocked({ roads: body.roads });
+  on("stored refused", ({ path, body }) => {
+    const waits = reel.mode === "live" && reel.unwatched.spans.length && state.snapshot.asking;
+    if (path === "verdicts" && body.skipped?.length && waits) catchUp();
   });
-}
-
-function remember({ path, body }) {
-  if (path === "verdicts" || path === "ground-reports") unlisted.push(body);
-  if (path === "undos") undone.add(body.verdict);
 }
 
 function isDoubled(kind) {
@@ -67,42 +57,21 @@ function isDoubled(kind) {
 }
 
 function cover(kind) {
-  if (isPlacingBlock()) return tell("warning", "Say where the block is first, or cancel that.");
+  if (isAskingForRoad()) return tell("warning", "Say where the block is first, or cancel that.");
+  if (isOldRoadShown() && kind !== "unseen") return tell("warning", "Look at what it covers, and press Enter.");
   if (!state.snapshot?.awaiting.length) return tell("info", "No road is awaiting a verdict.");
-  const { look, awaiting } = moment();
-  give({ kind, look, roads: awaiting }, still());
-}
-
-function block() {
-  if (!state.snapshot || !state.network) return;
-  const shown = momentOfPicture();
-  const picture = still();
-  // Video that runs on while the position is old shows another place than the snapshot does.
-  const isAdrift = (isStale() || isLinkLost()) && (!hasVideo() || isLive());
-  if (shown?.in_view.length && !isAdrift)
-    return give({ kind: "blocked", look: shown.look, roads: shown.in_view }, picture);
-  const { look, awaiting } = moment();
-  askWhereBlocked({
-    roads: awaiting,
-    give: (road, place) => give({ kind: "blocked", look, roads: [road], place }, picture),
-  });
-}
-
-function give(fields, jpeg) {
-  const id = newId();
-  const picture = jpeg ? `${id}.jpg` : null;
-  const verdict = { id, ...fields, delay_s: state.session.video.delay_s, picture };
-  send(VERDICTS[fields.kind], "verdicts", verdict, gapsBefore(fields.look));
-  if (jpeg) keepPicture(picture, jpeg);
-}
-
-const latest = () =>
-  [...(state.findings?.verdicts ?? []), ...unlisted].findLast((verdict) => !verdict.undone && !undone.has(verdict.id));
-
-function undo() {
-  const verdict = latest();
-  if (verdict) send("Undo", "undos", { verdict: verdict.id });
-  else tell("info", "There is no verdict to undo.");
+  if (kind === "unseen") giveUpUnwatched();
+  const [shot, { awaiting, awaiting_s }] = [shotOnScreen(), state.snapshot];
+  const fields = { kind, ...withDelay(shot), roads: awaiting, skipped: reel.unwatched.before(shot.look) };
+  const jpeg = reel.mode === "live" ? still() : recordedStill();
+  const give = () => {
+    const id = newId();
+    const picture = jpeg ? `${id}.jpg` : null;
+    send(VERDICTS[kind], "verdicts", { id, ...fields, picture }, gapsBefore(shot.look));
+    if (jpeg) keepPicture(picture, jpeg);
+  };
+  if (kind !== "unseen" && awaiting_s > LONG_AGO_S) showOldRoad(VERDICTS[kind], give, () => cover("unseen"));
+  else give();
 }
 
 function showRoads() {
@@ -112,5 +81,4 @@ function showRoads() {
   setText(byId("in-view"), in_view.length ? network.roadName(in_view[0]) : "no road of this leg");
   setText(byId("awaiting"), network.roadNames(awaiting) || "nothing");
   byId("judge").classList.toggle("nothing-awaits", !awaiting.length);
-  byId("judge").classList.toggle("nothing-in-view", !awaiting.length && !in_view.length);
 }

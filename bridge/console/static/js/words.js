@@ -30,3 +30,5 @@ export const age = (seconds) => (seconds < 100 ? `${seconds.toFixed(seconds < 10
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
 
 export const clock = (time) => (Number.isNaN(Date.parse(time)) ? time : CLOCK.format(new Date(time)));
+
+export const distance = (metres) => (metres < 995 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`);

@@ -7,6 +7,7 @@ import { isFlying, on, state } from "../state.js";
 
 const CLOSE_ZOOM = 15;
 const MAX_ZOOM = 19;
+const FINGER_PX = 12;
 /** The map moves only when the aircraft nears its edge, so that marks stay still under a finger. */
 const EDGE_SHARE = 0.25;
 const CLEAR_OF_BUTTONS = { paddingTopLeft: [28, 36], paddingBottomRight: [90, 28] };
@@ -127,6 +128,12 @@ export function showLine(line) {
   setView("free");
   map.fitBounds(L.latLngBounds(line), { padding: [50, 50], maxZoom: 16.5, animate: false });
   return () => setView(before);
+}
+
+/** How far off a tap on the map may be, at this zoom. */
+export function placeErrorM() {
+  const [here, beside] = [0, FINGER_PX].map((x) => map.containerPointToLatLng([x, 0]));
+  return Math.min(Math.ceil(here.distanceTo(beside)), 1000);
 }
 
 /** A marker whose icon is an element, and so never parsed as HTML. */

@@ -5,16 +5,18 @@ import { asPlace } from "../network.js";
 import { send } from "../outbox.js";
 import { editVerdict } from "../panel/verdict-sheet.js";
 import { isPilot, on, state } from "../state.js";
-import { holdStill, map, marker } from "./map.js";
+import { holdStill, map, marker, placeErrorM } from "./map.js";
 
 const layer = L.layerGroup();
 const highlight = L.polyline([], { className: "picked", interactive: false });
 const spot = L.circleMarker([0, 0], { className: "spot", radius: 7, interactive: false });
+const suspects = L.layerGroup();
 const pins = new Map();
 let dragged = null;
 
 export function startMarks() {
   layer.addTo(map);
+  suspects.addTo(map);
   highlight.addTo(map);
   on("findings refused", showMarks);
 }
@@ -26,9 +28,20 @@ export function pointOut(roads = [], at = null) {
   else spot.remove();
 }
 
+/** Shows the stretches that a block may be on, with the numbers that choose them. */
+export function numberRoads(candidates) {
+  suspects.clearLayers();
+  candidates.forEach(({ lines }, index) => {
+    const pieces = lines.map((line) => state.network.latLngs(line));
+    const line = L.polyline(pieces, { className: "suspect", interactive: false }).addTo(suspects);
+    const number = el("span", { className: "number" }, `${index + 1}`);
+    marker(line.getCenter(), number, 26, { interactive: false, zIndexOffset: 2000 }).addTo(suspects);
+  });
+}
+
 function showMarks() {
   const blocks = (state.findings?.verdicts ?? []).filter(
-    ({ kind, place, undone }) => kind === "blocked" && place && !undone,
+    ({ kind, place, undone, same_as }) => kind === "blocked" && place && !undone && !same_as,
   );
   for (const [id, pin] of pins) {
     if (blocks.some((block) => block.id === id)) continue;
@@ -65,7 +78,10 @@ function newPin(id, at) {
     release();
     pointOut();
     pin.setLatLng(onRoad);
-    send("Move the mark", "corrections", { verdict: id, road, place: asPlace(onRoad) });
+    const where = { road, place: asPlace(onRoad), error_m: placeErrorM() };
+    for (const mark of state.findings.verdicts.filter((each) => each.id === id || each.same_as === id)) {
+      send("Move the mark", "corrections", { verdict: mark.id, ...where });
+    }
   });
   return pin;
 }

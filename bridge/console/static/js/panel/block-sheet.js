@@ -1,7 +1,7 @@
-// Asks where a block is, when the page cannot tell from the picture. It never guesses a road.
+// Asks where a block is, when Roadscout knew of no road in the picture. It never guesses one.
 
 import { el, fill } from "../dom.js";
-import { holdStill } from "../map/map.js";
+import { holdStill, placeErrorM } from "../map/map.js";
 import { pointOut } from "../map/marks.js";
 import { asPlace } from "../network.js";
 import { send } from "../outbox.js";
@@ -11,10 +11,9 @@ import { openSheet } from "./sheet.js";
 
 let placing = false;
 
-export const isPlacingBlock = () => placing;
+export const isAskingForRoad = () => placing;
 
-/** `give(road, place)` sends a verdict on one of `roads`. Without it, or on any other road, it is sent as a report. */
-export function askWhereBlocked({ roads, give }) {
+export function askWhereBlocked(roads) {
   const { network } = state;
   if (!network) return;
   const list = el("select", { name: "road", required: true, onchange: () => pick(list.value, null) });
@@ -31,8 +30,8 @@ export function askWhereBlocked({ roads, give }) {
   }
 
   function mark({ road }) {
-    if (give && roads.includes(road)) return give(road, place);
-    send("Blocked", "ground-reports", { road, kind: "blocked", place, note: "Placed on the map by the pilot" });
+    const note = "Placed on the map by the pilot";
+    send("Blocked", "ground-reports", { road, kind: "blocked", place, error_m: placeErrorM(), note });
   }
 
   const release = holdStill();
@@ -43,6 +42,7 @@ export function askWhereBlocked({ roads, give }) {
       el("label", {}, "Road", list),
     ],
     focus: list,
+    interrupts: true,
     submit: { label: "Mark blocked", act: mark },
     onMapTap: (at) => {
       const nearest = network.nearest(at);

@@ -4,6 +4,7 @@ import { el } from "../dom.js";
 import { pointOut } from "../map/marks.js";
 import { send } from "../outbox.js";
 import { state } from "../state.js";
+import { reel } from "../video/reel.js";
 import { gapsBefore } from "../video/video.js";
 import { VERDICTS } from "../words.js";
 import { choices, openSheet } from "./sheet.js";
@@ -13,6 +14,7 @@ export function judgeEarlier({ look, roads }) {
   const { delay_s } = state.session.video;
   // A new tab has seen none of it, but its pilot may have, in the tab before.
   const gaps = () => gapsBefore(look).filter(({ since, until }) => since > 0 || until < look);
+  const skipped = reel.unwatched.before(look);
   openSheet({
     title: "In view earlier",
     content: [
@@ -22,7 +24,7 @@ export function judgeEarlier({ look, roads }) {
     ],
     submit: {
       label: "Give verdict",
-      act: ({ kind }) => send(VERDICTS[kind], "verdicts", { kind, look, roads, delay_s }, gaps()),
+      act: ({ kind }) => send(VERDICTS[kind], "verdicts", { kind, look, roads, delay_s, skipped }, gaps()),
     },
     onClose: () => pointOut(),
   });

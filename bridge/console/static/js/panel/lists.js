@@ -4,12 +4,14 @@ import { button, el, icon } from "../dom.js";
 import { showLine } from "../map/map.js";
 import { badge } from "../map/places.js";
 import { waiting } from "../outbox.js";
+import { listed } from "../slips.js";
 import { isPilot, state } from "../state.js";
 import { clock, victimKind, VERDICTS, VICTIMS } from "../words.js";
 import { judgeEarlier } from "./earlier-sheet.js";
 import { findRoad, showVictim } from "./place-sheet.js";
+import { placeBlock } from "./placing-sheet.js";
 import { result } from "./result.js";
-import { editVerdict } from "./verdict-sheet.js";
+import { editVerdict, editVictim } from "./verdict-sheet.js";
 
 /** A long day has thousands of verdicts. Drawing them all for each new one would hold up the video. */
 const PAGE = 50;
@@ -41,11 +43,23 @@ function paged(name, items, draw, redraw) {
 }
 
 export function verdictRows(redraw) {
-  const verdicts = [...(state.findings?.verdicts ?? [])].reverse();
+  const verdicts = listed()
+    .filter(({ same_as }) => !same_as)
+    .reverse();
   const unsent = [...waiting]
     .reverse()
     .map(({ label }) => row({ mark: symbol("warning", "alert"), title: label, detail: "Not stored yet" }));
-  const draw = ({ id, kind, source, roads, cause, note, time, undone, placed }) =>
+  const victimRow = (victim) =>
+    row({
+      mark: symbol("info", "plus"),
+      title: `Victim added${victim.undone ? " · undone" : ""}`,
+      detail: victim.name,
+      aside: clock(victim.time),
+      className: victim.undone ? "undone" : "",
+      key: victim.id,
+      onclick: () => editVictim(victim),
+    });
+  const verdictRow = ({ id, kind, source, roads, cause, note, time, undone, placed, sighted }) =>
     row({
       mark: symbol(kind),
       title: [
@@ -61,8 +75,9 @@ export function verdictRows(redraw) {
       aside: clock(time),
       className: undone ? "undone" : "",
       key: id,
-      onclick: () => editVerdict(id),
+      onclick: () => (placed === false && isPilot() ? placeBlock({ id, sighted }) : editVerdict(id)),
     });
+  const draw = (entry) => (entry.kind === "victim" ? victimRow(entry) : verdictRow(entry));
   const earlier = isPilot() && state.snapshot?.earlier;
   return [
     earlier &&

@@ -2,14 +2,14 @@
 
 import { button, el, fill } from "../dom.js";
 import { bindKey } from "../keys.js";
-import { holdStill, map, showLine } from "../map/map.js";
+import { holdStill, map, placeErrorM, showLine } from "../map/map.js";
 import { pointOut } from "../map/marks.js";
 import { badge } from "../map/places.js";
 import { ROAD_STYLES, roadState } from "../map/roads.js";
 import { asPlace } from "../network.js";
 import { send } from "../outbox.js";
 import { isPilot, on, state } from "../state.js";
-import { VERDICTS, victimKind, VICTIMS } from "../words.js";
+import { clock, VERDICTS, victimKind, VICTIMS } from "../words.js";
 import { choices, closeSheet, field, openSheet, remarks, sheetTakesTap } from "./sheet.js";
 
 const MOST_FOUND = 8;
@@ -64,13 +64,34 @@ function reportOn(road, at) {
   const tick = el("input", { type: "checkbox", name: "isHere" });
   const here = el("div", { className: "choices", hidden: true }, el("label", {}, tick, "It is at the marked place"));
   kind.onchange = () => (here.hidden = !at || kind.querySelector(":checked").value !== "blocked");
-  const act = ({ isHere, ...fields }) =>
-    send("Report", "ground-reports", { road, ...fields, place: isHere && !here.hidden ? asPlace(at) : null });
+  const act = ({ isHere, ...fields }) => {
+    const where = isHere && !here.hidden ? { place: asPlace(at), error_m: placeErrorM() } : {};
+    const report = (may_clear) => send("Report", "ground-reports", { road, ...fields, ...where, may_clear });
+    if (fields.kind !== "blocked" && hasBlock(road)) askIfCleared(road, () => report(true));
+    else report(false);
+  };
   openAt([road], at, {
     title: `Report on ${state.network.roadName(road)}`,
     content: [el("p", {}, "It holds for the whole road, and replaces earlier verdicts on it."), kind, here, remarks()],
     focus: kind.querySelector("input"),
     submit: { label: "Store", act },
+  });
+}
+
+function hasBlock(road) {
+  const { roads, verdicts } = state.findings;
+  return roads[road] === "blocked" || verdicts.some(({ candidates }) => candidates.some((each) => each.road === road));
+}
+
+function askIfCleared(road, clear) {
+  const keep = button({ onclick: closeSheet }, "No, keep the block");
+  const block = state.findings.verdicts.findLast((v) => v.kind === "blocked" && !v.undone && v.roads.includes(road));
+  const known = block ? `A block was marked on it at ${clock(block.time)}.` : "It was known to be blocked.";
+  openAt([road], block?.place && state.network.latLng([block.place.lon, block.place.lat]), {
+    title: "Was the block cleared?",
+    content: [el("p", {}, `${known} Say yes only if the report is newer, and is of that very place.`)],
+    others: [keep, button({ onclick: () => (closeSheet(), clear()) }, "Yes, it was cleared")],
+    focus: keep,
   });
 }
 

@@ -1,19 +1,26 @@
 // Forms and confirmations. They cover the lists and nothing else: the video and the verdict buttons stay in use.
 
 import { button, byId, el, fill, iconButton, kbd } from "../dom.js";
+import { borrowKeys } from "../keys.js";
 
 let current = null;
+let suspended = null;
 
 export const isSheetOpen = () => current !== null;
 
 /**
  * `submit` is `{label, act}`; `act` takes the form's fields. `others` are more buttons.
- * `onMapTap` takes the taps on the map while the sheet is open.
+ * `onMapTap` takes the taps on the map while the sheet is open, and `keys` go before the usual keys.
+ * One that `interrupts` gives the sheet back afterwards to a form that was being typed in.
  */
-export function openSheet({ title, content, submit, others = [], focus, onClose, onMapTap }) {
-  closeSheet();
-  current = { onClose, onMapTap, focusedBefore: document.activeElement };
+export function openSheet({ title, content, submit, others = [], focus, onClose, onMapTap, keys = {}, interrupts }) {
   const sheet = byId("sheet");
+  if (interrupts && current && sheet.querySelector("input[maxlength]")) {
+    suspended = { ...current, children: [...sheet.children], onsubmit: sheet.onsubmit };
+  } else {
+    dismiss();
+  }
+  current = { onClose, onMapTap, returnKeys: borrowKeys(keys), focusedBefore: document.activeElement };
   const close = iconButton("blocked", "Close (Esc)", closeSheet);
   const confirm = submit && el("button", { className: "primary" }, submit.label, kbd("Enter"));
   const cancel = submit && !others.length && button({ onclick: closeSheet }, "Cancel", kbd("Esc"));
@@ -30,13 +37,23 @@ export function openSheet({ title, content, submit, others = [], focus, onClose,
     submit?.act(fields);
   };
   setShown(true);
-  (focus ?? confirm ?? close).focus({ preventScroll: true });
+  if (focus === null) document.activeElement?.blur();
+  else (focus ?? confirm ?? close).focus({ preventScroll: true });
 }
 
 export function closeSheet() {
+  dismiss();
+  if (!suspended || current) return;
+  [current, suspended] = [suspended, null];
+  fill(byId("sheet"), current.children).onsubmit = current.onsubmit;
+  setShown(true); // its fields stay out of focus, so the next key is a verdict
+}
+
+function dismiss() {
   if (!current) return;
-  const { onClose, focusedBefore } = current;
+  const { onClose, focusedBefore, returnKeys } = current;
   current = null;
+  returnKeys();
   document.activeElement?.blur();
   setShown(false);
   if (byId("tab-content").contains(focusedBefore)) focusedBefore.focus({ preventScroll: true });
@@ -83,4 +100,13 @@ export function remarks({ cause = "", note = "" } = {}) {
       CAUSES.map((value) => el("option", { value })),
     ),
   );
+}
+
+/** A button for each of `[{label, act}]`, and the digits that press them. */
+export function numbered(options) {
+  const buttons = options.map(({ label, act }, index) =>
+    button({ onclick: act }, index < 9 && el("span", { className: "number" }, `${index + 1}`), label),
+  );
+  const keys = Object.fromEntries([...Array(9).keys()].map((index) => [index + 1, () => buttons[index]?.click()]));
+  return { list: el("div", { className: "results" }, buttons), buttons, keys };
 }

@@ -2,7 +2,7 @@
 
 import { readUrl } from "../api.js";
 import { button, el, icon } from "../dom.js";
-import { showLine } from "../map/map.js";
+import { placeErrorM, showLine } from "../map/map.js";
 import { pointOut } from "../map/marks.js";
 import { asPlace } from "../network.js";
 import { send } from "../outbox.js";
@@ -21,7 +21,7 @@ export function editVerdict(id, { look = true } = {}) {
   let restore;
   openSheet({
     title: `${VERDICTS[verdict.kind]} · ${clock(verdict.time)}${verdict.undone ? " · undone" : ""}`,
-    ...(canEdit ? form(verdict) : { content: [roadsOf(verdict), remarksOf(verdict), pictureOf(verdict)] }),
+    ...(canEdit ? form(verdict) : { content: [roadsOf(verdict), remarksOf(verdict), pictureOf(verdict)], others: restoring(verdict) }),
     onClose: () => {
       pointOut();
       restore?.();
@@ -31,8 +31,22 @@ export function editVerdict(id, { look = true } = {}) {
   if (look) restore = showLine(place ? [place] : verdict.roads.flatMap((road) => network.roads.get(road)?.line ?? []));
 }
 
-const roadsOf = ({ roads, source }) =>
-  el("p", {}, state.network.roadNames(roads, 6) + (source === "ground" ? " (reported from the ground)" : ""));
+export function editVictim(victim) {
+  const others = victim.undone ? restoring(victim) : isPilot() ? [undoing([victim.id])] : [];
+  openSheet({ title: victim.name, content: [el("p", {}, `Added at ${clock(victim.time)}.`)], others });
+}
+
+const ordering = (label, path, ids) => () => {
+  closeSheet();
+  for (const verdict of ids) send(label, path, { verdict });
+};
+const undoing = (ids) => button({ onclick: ordering("Undo", "undos", ids) }, icon("undo"), "Undo it");
+const restoring = ({ id }) => (isPilot() ? [button({ onclick: ordering("Redo", "redos", [id]) }, "Restore it")] : []);
+
+function roadsOf({ roads, source, error_m }) {
+  const remarks = [source === "ground" && "reported from the ground", error_m && `to within ${error_m} m`];
+  return el("p", {}, [state.network.roadNames(roads, 6), ...remarks].filter(Boolean).join(" · "));
+}
 
 const remarksOf = ({ cause, note }) => el("p", {}, [cause, note].filter(Boolean).join(": "));
 
@@ -63,23 +77,24 @@ function form(verdict) {
   };
   kinds.onchange();
 
-  const undo = () => {
-    closeSheet();
-    send("Undo", "undos", { verdict: verdict.id });
-  };
+  const repeats = state.findings.verdicts.filter(({ same_as }) => same_as === verdict.id).map(({ id }) => id);
   const save = (fields) => {
     const changes = Object.fromEntries(Object.entries(fields).filter(([name, value]) => value !== verdict[name]));
-    if (moved && fields.kind === "blocked") Object.assign(changes, { road: moved.road, place: asPlace(moved.at) });
-    if (Object.keys(changes).length) send("Correction", "corrections", { verdict: verdict.id, ...changes });
+    if (Object.keys(changes).length && !(moved && fields.kind === "blocked")) {
+      send("Correction", "corrections", { verdict: verdict.id, ...changes });
+    } else if (moved && fields.kind === "blocked") {
+      const where = { road: moved.road, place: asPlace(moved.at), error_m: moved.errorM };
+      for (const id of [verdict.id, ...repeats]) send("Correction", "corrections", { verdict: id, ...changes, ...where });
+    }
   };
   return {
     content: [roadsOf(verdict), kinds, texts, hint, pictureOf(verdict)],
     focus: texts.querySelector("input"),
     submit: { label: "Save", act: save },
-    others: [button({ onclick: undo }, icon("undo"), "Undo it")],
+    others: [undoing([verdict.id, ...repeats])],
     onMapTap: (at) => {
       if (!isBlock()) return;
-      moved = state.network.nearest(at);
+      moved = { ...state.network.nearest(at), errorM: placeErrorM() };
       hint.textContent = `Saving puts the block on ${state.network.roadName(moved.road)}.`;
       pointOut([moved.road], moved.at);
       kinds.onchange();

@@ -3,7 +3,7 @@
 import { pause, request } from "../api.js";
 import { byId } from "../dom.js";
 
-export function playFrames({ onFrame, onTrouble }) {
+export function playFrames({ beforeFrame, onFrame, onTrouble }) {
   const canvas = byId("picture");
   const context = canvas.getContext("2d", { alpha: false });
   let number = 0;
@@ -14,14 +14,15 @@ export function playFrames({ onFrame, onTrouble }) {
     if (response.status === 204) return onTrouble(decodeURIComponent(response.headers.get("Roadscout-Trouble")));
     const jpeg = await response.blob();
     number = response.headers.get("Roadscout-Frame");
-    const picture = await createImageBitmap(jpeg);
+    const look = Number(response.headers.get("Roadscout-Look") ?? Infinity);
+    const [picture] = await Promise.all([createImageBitmap(jpeg), beforeFrame(look)]);
     if (canvas.width !== picture.width || canvas.height !== picture.height) {
       Object.assign(canvas, { width: picture.width, height: picture.height });
     }
     context.drawImage(picture, 0, 0);
     canvas.hidden = false;
     shown = jpeg;
-    onFrame(picture, Number(response.headers.get("Roadscout-Look") ?? Infinity));
+    onFrame(picture, look);
     picture.close();
   }
 

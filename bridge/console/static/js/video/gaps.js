@@ -19,11 +19,17 @@ export class Gaps {
     if (liveSince !== this.liveSince) Object.assign(this, { blind: true, liveSince });
     if (this.blind) {
       if (lookAskedAt < liveSince) return; // an older look would end the gap too soon
-      this.closed.push({ since: Math.min(this.seenUntil, look), until: look });
-      if (this.closed.length > MAX_GAPS) this.#joinOldest();
+      this.add(this.seenUntil, look);
       this.blind = false;
     }
     this.seenUntil = look;
+  }
+
+  add(since, until) {
+    if (since >= until) return;
+    this.closed.push({ since, until });
+    this.closed.sort((a, b) => a.since - b.since);
+    if (this.closed.length > MAX_GAPS) this.#joinOldest();
   }
 
   /** What a verdict at `look` must not cover. `liveSince` is null if the picture is not live now. */
@@ -45,6 +51,6 @@ export class Gaps {
 
   #joinOldest() {
     const [first, second] = this.closed;
-    this.closed.splice(0, 2, { since: first.since, until: second.until });
+    this.closed.splice(0, 2, { since: first.since, until: Math.max(first.until, second.until) });
   }
 }

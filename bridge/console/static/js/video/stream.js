@@ -2,7 +2,9 @@
 
 import { pause, post } from "../api.js";
 import { byId, el, fill } from "../dom.js";
+import { isPilot } from "../state.js";
 import { browserStore } from "../storage.js";
+import { offerToRecording } from "./shots.js";
 
 const RETRY_S = 1.5;
 const SILENT_S = 6;
@@ -21,6 +23,7 @@ function play(open, { onFrame, onTrouble }) {
     video.requestVideoFrameCallback(eachFrame);
     lastFrameAt = performance.now();
     onFrame(video);
+    if (isPilot()) offerToRecording(() => still(video));
   };
   video.requestVideoFrameCallback(eachFrame);
 
