@@ -40,6 +40,7 @@ Errand = Iterator[float]
 @dataclass(frozen=True)
 class Manner:
     seed: int = 0
+    calibrates: bool = True
     is_perfect: bool = False
     """A yardstick: with a camera that is as stated, it gives each block's exact place as soon as that shows."""
 
@@ -51,7 +52,7 @@ class ScriptedPilot:
         self.optics = AS_STATED if manner.is_perfect else Optics.flawed(self._dice)
         self._screen = Screen(survey, self.optics)
         self._blocks = np.array([survey.ledger.network.plane.xy(block) for block in blocks]).reshape(-1, 2)
-        self._taps_left = 0 if manner.is_perfect else self._dice.choice((0, _MOST_CALIBRATING))
+        self._taps_left = _MOST_CALIBRATING if manner.calibrates and not manner.is_perfect else 0
         self._marks: dict[int, str] = {}
         self._glimpsed_s: dict[int, float] = {}
         self._due: dict[int, tuple[float, int]] = {}

@@ -6,8 +6,17 @@ import time
 
 from bridge.aircraft.profile import Profile
 from bridge.findings.outcome import VictimView
-from bridge.survey.orders import Receipt, Refused, Undo, Verdict
-from bridge.survey.views import AircraftView, Drawing, EnergyView, Findings, Limits, Snapshot, VerdictView
+from bridge.survey.orders import Correction, Receipt, Refused, Undo, Verdict
+from bridge.survey.views import (
+    AircraftView,
+    CalibrationView,
+    Drawing,
+    EnergyView,
+    Findings,
+    Limits,
+    Snapshot,
+    VerdictView,
+)
 from tests.support import sketch
 
 
@@ -38,6 +47,9 @@ class FakeDesk:
         self.refusal = None
         self.roads = {}
         self.verdicts = []
+        self.drawn, self.junction_look = Drawing(), 0
+        self.candidates = []
+        """The roads that a block may be on; with none, it is placed at once."""
 
     def network(self):
         return self._network
@@ -96,7 +108,11 @@ class FakeDesk:
         return []
 
     def drawing(self, shot):
-        return Drawing()
+        return self.drawn
+
+    def calibration(self, delay_s, passed_over):
+        offered = {"look": self.junction_look, "junction": "x"}
+        return CalibrationView(taps=0, fine=False, lag_s=0, askew_deg=0, shift_m=0, next=offered)
 
     def submit(self, order):
         if self.refusal:
@@ -104,7 +120,8 @@ class FakeDesk:
         with self._lock:
             if not (hasattr(order, "id") and order in self.orders):
                 self._store(order)
-        return Receipt(message="Stored.", roads=getattr(order, "roads", []))
+        is_placed = not (self.candidates and isinstance(order, Verdict) and order.kind == "blocked")
+        return Receipt(message="Stored.", roads=getattr(order, "roads", []), placed=is_placed)
 
     def given(self, kind):
         return [order for order in self.orders if isinstance(order, kind)]
@@ -112,11 +129,15 @@ class FakeDesk:
     def _store(self, order):
         if isinstance(order, Verdict):
             fields = order.model_dump(exclude={"delay_s", "error_m"})
-            if order.kind == "blocked" and order.place is None:
-                fields["place"] = self.snapshot().aircraft.model_dump(include={"lat", "lon"})
+            if order.kind == "blocked" and self.candidates:
+                lines = [{"road": road, "lines": [self._network.roads[road].line]} for road in self.candidates]
+                fields |= {"placed": False, "roads": self.candidates, "candidates": lines}
+            elif order.kind == "blocked" and order.place is None:
+                fields |= {"place": self.snapshot().aircraft.model_dump(include={"lat", "lon"}), "roads": ["r1"]}
             self.verdicts.append(VerdictView(**fields, time="2030-01-01T10:00:00+00:00", source="air", undone=False))
-            self.roads.update(dict.fromkeys(order.roads, order.kind))
-        if isinstance(order, Undo):
-            for verdict in self.verdicts:
-                verdict.undone |= verdict.id == order.verdict
+            self.roads.update(dict.fromkeys(fields["roads"], order.kind))
+        for verdict in (each for each in self.verdicts if each.id == getattr(order, "verdict", None)):
+            verdict.undone = isinstance(order, Undo)
+            if isinstance(order, Correction) and order.road:
+                verdict.placed, verdict.candidates = True, []
         self.orders.append(order)
