@@ -46,7 +46,7 @@ class Screen:
         if fresh:
             self._look, self.now_s = passes.look, passes.recent[-1].time_s
         if not is_paused:
-            is_first = math.isinf(before_s)
+            is_first = math.isinf(self._played_s)
             self._played_s = self.now_s if is_first else self._played_s + CATCH_UP_SPEED * (self.now_s - before_s)
             self._played_s = min(self._played_s, self.now_s)
 

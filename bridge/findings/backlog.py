@@ -64,8 +64,10 @@ class Backlog:
         return [road for road, look in self._earliest.items() if through is None or look <= through]
 
     def awaits_place(self) -> bool:
-        marks = self._ledger.to_be_placed()
-        return any(mark.sighted and 0 <= self.look - mark.sighted[1] < _PLACING_LOOKS for mark in marks)
+        """A block that is seen again from the hold, and still not placed, does not begin the wait afresh."""
+        sighted = [(mark, self.look - mark.sighted[1]) for mark in self._ledger.to_be_placed() if mark.sighted]
+        ignored = {road for mark, age in sighted if age >= _PLACING_LOOKS and not mark.tapped for road in mark.roads}
+        return any(0 <= age < _PLACING_LOOKS and ignored.isdisjoint(mark.roads) for mark, age in sighted)
 
     def earliest(self) -> int | None:
         """The look since which some cell has awaited a verdict."""

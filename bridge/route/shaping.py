@@ -90,7 +90,7 @@ class Shaper:
                 raise CannotSee(int(waiting[0]))
             track = predict(start, waypoints, self.handling)
             frames = self._frames(track, cells[waiting], unsure_s)
-            seen = frames.sum(axis=0) >= _FRAMES_NEEDED
+            seen = frames.sum(axis=0) + self._head_start(start, cells[waiting], unsure_s) >= _FRAMES_NEEDED
             due_s = (frames[:, seen] * track.times_s[:, None]).max(axis=0, initial=0.0)
             yield Piece(waypoints, track, waiting[seen], due_s)
             fruitless = 0 if seen.any() else fruitless + 1
@@ -204,7 +204,7 @@ class Shaper:
         """A draft's waypoints up to its first miss, how long they take, and how many cells they see."""
         waypoints = lift(line, start.last.alt_m, self.airspace, self.handling, circles_until_m).waypoints
         track = predict(start, waypoints, self.handling)
-        counts = np.cumsum(self._frames(track, cells, unsure_s), axis=0)
+        counts = np.cumsum(self._frames(track, cells, unsure_s), axis=0) + self._head_start(start, cells, unsure_s)
         if not self.airspace.unbounded:
             counts = counts[np.logical_and.accumulate(self.airspace.track_is_clear(track.poses))]
         if not len(counts):
@@ -227,6 +227,15 @@ class Shaper:
         if index == 0 and (not start.tracking or start.last.circle):
             share = 1.0  # Here the track depends on where the waypoint is, and not on the line alone.
         return [*waypoints[:index], _between(before, target, share)]
+
+    def _head_start(self, start: Motion, cells: Floats, unsure_s: float) -> NDArray[np.int_]:
+        """The frames that each cell has had just before. Without them, a straight road would need a loop a piece."""
+        if start.last.circle or unsure_s > 0:
+            return np.zeros(len(cells), dtype=int)
+        velocity = self.handling.profile.speed_mps * np.array([math.sin(start.yaw), math.cos(start.yaw)])
+        places = start[:2] - np.outer(STEP_S * np.arange(1, _FRAMES_NEEDED), velocity + self.handling.wind_mps)
+        poses = np.array([(x, y, start.last.alt_m, start.roll, 0.0, start.yaw) for x, y in places])
+        return np.asarray(in_frame(self.camera, poses, cells, self._margin_m).cumprod(axis=0).sum(axis=0))
 
     def _frames(self, track: Track, cells: Floats, unsure_s: float) -> NDArray[np.bool_]:
         frames = np.zeros((len(track.poses), len(cells)), dtype=bool)

@@ -119,8 +119,10 @@ _ANSWER_OFFER = """async ([offer, colour]) => {
   const pen = canvas.getContext("2d");
   let step = 0;
   setInterval(() => {
-    pen.fillStyle = `hsl(0 0% ${(step++ * 7) % 100}%)`;
+    pen.fillStyle = "#444";
     pen.fillRect(0, 0, 320, 180);
+    pen.fillStyle = "#bbb";
+    for (let top = ((step++ * 4) % 40) - 40; top < 180; top += 40) pen.fillRect(0, top, 320, 20);
     pen.fillStyle = `rgb(${colour})`;
     pen.fillRect(0, 0, 80, 60);
   }, 50);

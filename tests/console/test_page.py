@@ -88,7 +88,7 @@ def test_each_key_gives_its_verdict_on_the_roads_shown(serve, visit, desk):
         page.keyboard.press(key)
     until(page, lambda: len(desk.orders) >= 4)
     covering = [(kind, 77, ["r1", "r2"]) for kind in ("open", "restricted", "unseen")]
-    assert [(order.kind, order.look, order.roads) for order in desk.orders] == [*covering, ("blocked", 77, ["r2"])]
+    assert [(order.kind, order.look, order.roads) for order in desk.orders] == [*covering, ("blocked", 77, [])]
 
 
 def test_a_verdict_never_runs_ahead_of_a_simulated_picture(serve, visit, desk):
@@ -177,10 +177,8 @@ def test_a_verdict_is_not_sent_if_its_gap_is_refused(serve, visit, desk):
     assert desk.given(Verdict) == desk.given(VideoGap) == []
 
 
-@pytest.mark.parametrize("doubt", ["link lost", "nothing in view", "refused"])
-def test_a_block_that_cannot_be_placed_is_asked_for_and_never_covered_by_open(serve, visit, desk, doubt):
-    desk.shown = {"link lost": {"link_age_s": 9}, "nothing in view": {"in_view": []}, "refused": {}}[doubt]
-    desk.refusal = "Too late." if doubt == "refused" else None
+def test_a_block_that_is_refused_is_asked_for_and_never_covered_by_open(serve, visit, desk):
+    desk.refusal = "No road of the map was in the picture just now."
     page = ready(visit(serve().url))
     page.keyboard.press("b")
     expect(page.locator("#sheet-title")).to_have_text("Where is the block?")
@@ -233,7 +231,7 @@ def test_marks_notes_reports_and_victims_by_hand(serve, visit, desk):
     page.keyboard.press("Tab")
     victim = order_after(lambda: page.keyboard.type("40\n"))
     assert (victim.name, victim.population) == ("Camp Ñ", 40)
-    assert order_after(lambda: page.keyboard.press("u")).verdict == report.id
+    assert order_after(lambda: page.keyboard.press("u")).verdict == victim.id
     assert page.errors == []
 
 

@@ -26,6 +26,12 @@ def evidence_of_a_verdict(page, desk, folder):
     return path.read_bytes()
 
 
+def recorded_frame(page, folder):
+    """One that is whole, since a later one has been begun."""
+    until(page, lambda: len(list(folder.glob("video/*.jpg"))) >= 2)
+    return min(folder.glob("video/*.jpg"), key=lambda path: path.stat().st_mtime).read_bytes()
+
+
 @pytest.mark.parametrize("wrapping", ["mpegts", "h264"])
 def test_udp_wrappings_are_told_apart(wrapping):
     port = streams.free_udp_port()
@@ -66,6 +72,7 @@ def test_h264_is_shown_and_what_passes_while_it_is_frozen_or_lost_does_not_count
     page = visit(console.url)
     page.wait_for_selector(LIVE)
     assert shows_the_test_card(evidence_of_a_verdict(page, desk, tmp_path))
+    assert shows_the_test_card(recorded_frame(page, tmp_path))
 
     for fault, words in (("frozen", "Video frozen"), ("silent", "Video lost")):
         page.wait_for_timeout(500)
@@ -94,6 +101,7 @@ def test_a_capture_device_is_shown_once_the_pilot_has_chosen_it(serve, visit, de
     page.reload()
     page.wait_for_selector(LIVE)
     assert Image.open(io.BytesIO(evidence_of_a_verdict(page, desk, tmp_path))).width >= 640
+    assert Image.open(io.BytesIO(recorded_frame(page, tmp_path))).width >= 640
     assert page.errors == []
 
 
@@ -105,5 +113,6 @@ def test_whep_video_is_shown_and_the_page_asks_no_other_host(serve, visit, desk,
     answer_from(transmitter)
     page.wait_for_selector(LIVE)
     assert shows_the_test_card(evidence_of_a_verdict(page, desk, tmp_path))
+    assert shows_the_test_card(recorded_frame(page, tmp_path))
     assert page.errors == []
     assert page.hosts == {console.url.split("/")[2]}

@@ -159,7 +159,7 @@ def test_the_operators_own_landing_is_flown(fly, sim_kind):
 def test_a_landing_for_another_airfield_is_refused(fly):
     network = long_valley()
     with pytest.raises(InputError, match="another airfield"):
-        fly(network=network, landing=own_landing(network, (5000, 0))).finish()
+        fly(network=network, blocks={}, landing=own_landing(network, (5000, 0))).finish()
 
 
 def test_a_half_empty_battery_is_changed_and_no_road_is_called_too_far(fly):

@@ -1,5 +1,6 @@
 """A pilot who is late, with a camera that is not as stated, still gets true answers."""
 
+import bisect
 import contextlib
 import random
 from collections import Counter, deque
@@ -36,7 +37,8 @@ def listed(rig, mark):
 def true_pose(rig, look, lag_s):
     """From the simulator's own state."""
     time_s, track = rig.survey.passes.moment(look).time_s - lag_s, rig.track
-    rows = np.array(track.rows[max(np.searchsorted(track["time_s"], time_s) - 2, 0) :][:4], dtype=float)
+    first = max(bisect.bisect_left(track.rows, time_s, key=lambda row: row[0]) - 2, 0)
+    rows = np.array(track.rows[first : first + 4], dtype=float)
     columns = [*rows[:, 1:4].T, *np.unwrap(rows[:, 5:8], axis=0).T]
     lon, lat, *rest = (np.interp(time_s, rows[:, 0], column) for column in columns)
     return Pose(*rig.network.plane.xy((lon, lat)), *rest)
@@ -83,6 +85,7 @@ def test_a_block_on_the_only_possible_road_asks_nothing_and_says_how_vague_it_is
 def test_video_that_ran_fast_widens_just_now(fly):
     rig = take_the_seat(fly(network=long_valley(), blocks={}))
     approach(rig, 2900)
+    say(rig, "open")
     since = rig.snapshot().look
     approach(rig, 3600)
     assert say(rig, "blocked").roads == ["b"]
@@ -109,6 +112,7 @@ def test_a_program_that_only_posts_blocked_and_open_gets_no_wrong_reachable(fly,
     points = np.array([(*network.plane.xy(network.roads[road].place_at(at)), 0) for road, at in blocks.items()])
     due_s, was_shown = deque(), False
     while rig.survey.sortie:
+        assert rig.now_s < 1500, "the aircraft waits for ever for a block to be placed"
         rig.wait(0.5)
         pose = true_pose(rig, rig.survey.passes.look, optics.lag_s)
         is_shown = pose.alt_m > 60 and np.isfinite(optics.in_picture(rig.settings.profile.camera, pose, points)).any()

@@ -7,6 +7,7 @@ from bridge.route.timing import flight_seconds
 from bridge.survey.replay import replay
 from planner.strategy import StrategySettings
 from roadscout.example import valley
+from sitl.pilot import Manner
 from sitl.radio import RadioSettings
 from tests.flights.places import long_valley
 from tests.flights.rig import is_switch
@@ -23,18 +24,18 @@ def test_the_valley_is_surveyed_with_its_open_roads_in_view(fly, sim_kind):
     assert found.plans >= len(blocks) and not found.differences
 
 
-def test_a_camera_that_banks_away_from_the_road_does_not_see_it(fly, sim_kind):
+def test_a_zigzag_is_flown_until_all_of_it_has_been_in_view(fly, sim_kind):
     corners = [(300 + 220 * (step // 2), 220 * ((step + 1) // 2 % 2)) for step in range(9)]
     rig = fly(sim_kind, sketch({"dmc": (0, 0), "v": (1500, 0)}, {"zigzag": ("dmc", "v", *corners)}), {})
     rig.assert_true_answer()
     assert rig.share_shown() == 1
 
 
-def test_a_block_is_reported_two_seconds_after_it_comes_into_view_and_the_aircraft_turns_at_once(fly):
-    rig = fly(network=long_valley(), blocks={"b": 0.3})
+def test_the_aircraft_turns_as_soon_as_a_block_is_marked(fly):
+    rig = fly(network=long_valley(), blocks={"b": 0.3}, manner=Manner(is_perfect=True))
     rig.until(lambda: "blocked" in rig.survey.ledger.road_verdicts().values())
     first_seen_s = rig.track.first_in_frame_s([rig.network.roads["b"].place_at(0.3)], 0.0)
-    assert 1.7 <= rig.now_s - first_seen_s[0] <= 2.6
+    assert 0 <= rig.now_s - first_seen_s[0] <= 1.5
     sent = len(rig.sent)
     rig.wait(4)
     assert any(map(is_switch, rig.sent[sent:]))

@@ -72,13 +72,14 @@ def test_a_mark_is_moved_back_by_the_delay_and_can_be_dragged_to_the_next_road(r
 
 def test_open_so_far_does_not_pass_the_road_beside_an_unplaced_mark(rig):
     approach(rig, 3020)
-    say(rig, "blocked")
+    say(rig, "blocked", id="mark")
     rig.wait(3)
     say(rig, "open")
-    assert rig.survey.ledger.road_verdicts() == {"b": "blocked"} and passable_m(rig)[-1][1] < 2950
+    assert not rig.survey.ledger.road_verdicts()
+    rig.order(Correction, verdict="mark", road="b")
     rig.speed_up()
     rig.pilot = rig.scripted
-    rig.until(lambda: rig.survey.ledger.road_verdicts().get("a") == "open", 120)
+    rig.until(lambda: rig.survey.ledger.road_verdicts() == {"a": "open", "b": "blocked"}, 120)
 
 
 def test_a_verdict_corrected_to_blocked_outranks_a_report_made_before_the_correction(rig):

@@ -36,6 +36,8 @@ class Word:
     kind: str
     spans: list
     undone: bool = False
+    is_sighted: bool = False
+    """It is a block that was seen somewhere in the last seconds of video. No later view can tell where."""
     knew: dict = field(default_factory=dict)
     """Every earlier word, with its kind and its roads as they were when this one came."""
 
@@ -96,7 +98,7 @@ class Model:
             expected = self._verdict(piece, [word for word in standing[name] if word not in vague])
             allowed = {expected}
             if expected != "blocked" and (blocks := [word for word in vague if word in standing[name]]):
-                if not all(self._is_not_on(block, name) or self._is_found(block, standing) for block in blocks):
+                if not all(self._is_elsewhere(block, name, standing) for block in blocks):
                     allowed = set()
                 allowed |= {None, "unseen"}
                 allowed |= {"blocked" for block in blocks if self._is_only_place(block, name, standing)}
@@ -124,6 +126,9 @@ class Model:
         later = [word for name in self.under(block) for word in self._since(block, name)]
         return any(word.source == "ground" and word.kind in PASSABLE for word in later)
 
+    def _is_elsewhere(self, block, name, standing):
+        return not block.is_sighted and (self._is_not_on(block, name) or self._is_found(block, standing))
+
     def _is_not_on(self, block, name):
         later = self._since(block, name)
         return covers([span for word in later if word.kind in PASSABLE for span in word.spans], self.pieces[name])
@@ -134,7 +139,8 @@ class Model:
 
     def _is_only_place(self, block, name, standing):
         others = [other for other in self.under(block) if other != name and block in standing[other]]
-        return not self._may_be_cleared(block) and all(self._is_not_on(block, other) for other in others)
+        is_sure = not block.is_sighted and not self._may_be_cleared(block)
+        return is_sure and all(self._is_not_on(block, other) for other in others)
 
     def _suspects(self, block, verdicts):
         return [road for road in self.under(block) if verdicts.get(road) not in PASSABLE]

@@ -47,7 +47,7 @@ class Sender:
 
     def run(self, steps):
         weights = {self.view: 6, self.block: 2, self.report: 2, self.undo: 2, self.correct: 2, self.add_victim: 1.5}
-        weights |= {self.look_again: 1.5, self.miss_video: 1, self.restart: 0.7, **self.world.mishaps}
+        weights |= {self.redo: 1, self.look_again: 1.5, self.miss_video: 1, self.restart: 0.7, **self.world.mishaps}
         try:
             for _ in range(steps):
                 self.world.go_on()
@@ -82,8 +82,9 @@ class Sender:
         else:
             name = self._must(orders.Verdict, kind="blocked", look=look, roads=[road])
             spans = self._spans_of(name)
-            assert spans and all(span.touches(self._span(road)) for span in spans)
+            assert spans and any(span.touches(self._span(road)) for span in spans)
         self.model.hear(name, "air", "blocked", spans)
+        self.model.words[name].is_sighted = self._survey.ledger.marks[name].sighted is not None
 
     def report(self):
         road, kind = self._road(), self.rng.choice(KINDS)
@@ -95,6 +96,11 @@ class Sender:
         if name := self._given():
             self._must(orders.Undo, verdict=name)
             self.model.words[name].undone = True
+
+    def redo(self):
+        if names := [name for name, word in self.model.words.items() if word.undone]:
+            self._must(orders.Redo, verdict=(name := self.rng.choice(names)))
+            self.model.words[name].undone = False
 
     def correct(self):
         if not (name := self._given()):

@@ -72,7 +72,8 @@ class Carried:
         passes.look_at({road: np.column_stack((points, np.zeros(len(points))))})
         yaw, points = math.atan2(*(points[-1] - points[0])), points[:: self.rng.choice((1, -1))]
         for x, y in [*points[: math.ceil(share * len(points)) : stride], *points[-1:][: share == 1]]:
-            self._take(Pose(x, y, 120.0, 0.0, 0.0, yaw), quality)
+            for _ in range(2):  # A cell counts once it has been in view for a second.
+                self._take(Pose(x, y, 120.0, 0.0, 0.0, yaw), quality)
         passes.look_at({})
         for _ in range(self.rng.choice((0, 30))):
             self._take(ELSEWHERE, quality)

@@ -55,6 +55,15 @@ def test_every_cell_of_a_winding_road_is_shown_exactly_once(handling):
     assert all(in_frame(handling.profile.camera, p.track.poses, cells[p.cells]).any(axis=0).all() for p in pieces)
 
 
+@pytest.mark.parametrize(("speed_mps", "wind_mps"), [(14, 0), (22, 0), (22, 8), (30, 0)])
+def test_a_straight_road_is_flown_straight(speed_mps, wind_mps):
+    handling = Handling(Profile(speed_mps=speed_mps), (wind_mps, 0.0))
+    cells = np.outer(np.arange(300, 3900, 10.0), (1, 0, 0))
+    shaper = Shaper(AirRouter(Airspace(PLANE, AREA, 0.0, handling)), handling)
+    pieces = list(shaper.pieces(Motion(0, 0, math.pi / 2, 0, Waypoint(0, 0, 120)), cells))
+    assert len(pieces) > 2 and max(abs(waypoint.y) for piece in pieces for waypoint in piece.waypoints) < 1
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_any_way_over_the_hill_keeps_the_corridor_clear_within_the_climb_and_sink_limits(seed, tmp_path):
     path, terrain = write_hill(tmp_path)
