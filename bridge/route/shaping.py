@@ -28,7 +28,8 @@ _KEPT_M = 1100.0
 """The rest of a window only shapes this part, and is drawn again with the next."""
 _FAR_M = 1400.0
 _APPROACH_M = 900.0
-_FRAMES_NEEDED = round(LEAST_IN_VIEW_S / STEP_S) + 2
+_FEWEST_FRAMES = round(LEAST_IN_VIEW_S / STEP_S)
+_MOST_FRAMES = _FEWEST_FRAMES + 2
 _BEND_CUTS = (0.45, 0.7, 0.2)
 """How far a draft may leave the road, as shares of half the swath."""
 _GOOD_PACE = 1.12
@@ -75,6 +76,7 @@ class Shaper:
         self._half_swath_m = profile.height_m * math.tan(math.radians(min(profile.camera.across_deg, 110)) / 2)
         narrowest_m = profile.height_m * math.sin(math.radians(min(self.camera.across_deg, self.camera.along_deg)) / 2)
         self._margin_m = min(15.0, 0.33 * narrowest_m) * (1 + 0.25 * min(caution, 2))
+        self._needed = self._frames_needed()
         self._lead_in_m = handling.lead_in_m * (1 + 0.5 * caution)
         self._run_out_m = handling.look_ahead_m
 
@@ -90,7 +92,7 @@ class Shaper:
                 raise CannotSee(int(waiting[0]))
             track = predict(start, waypoints, self.handling)
             frames = self._frames(track, cells[waiting], unsure_s)
-            seen = frames.sum(axis=0) + self._head_start(start, cells[waiting], unsure_s) >= _FRAMES_NEEDED
+            seen = frames.sum(axis=0) + self._head_start(start, cells[waiting], unsure_s) >= self._needed
             due_s = (frames[:, seen] * track.times_s[:, None]).max(axis=0, initial=0.0)
             yield Piece(waypoints, track, waiting[seen], due_s)
             fruitless = 0 if seen.any() else fruitless + 1
@@ -209,10 +211,10 @@ class Shaper:
             counts = counts[np.logical_and.accumulate(self.airspace.track_is_clear(track.poses))]
         if not len(counts):
             return None
-        seen = int(np.logical_and.accumulate(counts[-1] >= _FRAMES_NEEDED).sum())
+        seen = int(np.logical_and.accumulate(counts[-1] >= self._needed).sum())
         if not seen:
             return None
-        row = int(np.argmax(counts[:, :seen] >= _FRAMES_NEEDED, axis=0).max())
+        row = int(np.argmax(counts[:, :seen] >= self._needed, axis=0).max())
         kept = self._ended_at(start, waypoints, track, row)
         return (kept, float(track.times_s[row]), seen) if self.is_clear(start, kept) else None
 
@@ -228,12 +230,20 @@ class Shaper:
             share = 1.0  # Here the track depends on where the waypoint is, and not on the line alone.
         return [*waypoints[:index], _between(before, target, share)]
 
+    def _frames_needed(self) -> int:
+        """Some to spare, but no more than a level pass downwind is sure to give."""
+        profile, ahead_m = self.handling.profile, np.arange(-500, 1500)
+        level = np.array([(0, 0, profile.height_m, 0, 0, 0)], dtype=float)
+        shown_m = in_frame(self.camera, level, np.outer(ahead_m, (0.0, 1.0, 0.0)), self._margin_m).sum()
+        frames = int((shown_m - 1) / (profile.speed_mps + math.hypot(*self.handling.wind_mps)) / STEP_S)
+        return min(max(frames, _FEWEST_FRAMES), _MOST_FRAMES)
+
     def _head_start(self, start: Motion, cells: Floats, unsure_s: float) -> NDArray[np.int_]:
         """The frames that each cell has had just before. Without them, a straight road would need a loop a piece."""
         if start.last.circle or unsure_s > 0:
             return np.zeros(len(cells), dtype=int)
         velocity = self.handling.profile.speed_mps * np.array([math.sin(start.yaw), math.cos(start.yaw)])
-        places = start[:2] - np.outer(STEP_S * np.arange(1, _FRAMES_NEEDED), velocity + self.handling.wind_mps)
+        places = start[:2] - np.outer(STEP_S * np.arange(1, self._needed), velocity + self.handling.wind_mps)
         poses = np.array([(x, y, start.last.alt_m, start.roll, 0.0, start.yaw) for x, y in places])
         return np.asarray(in_frame(self.camera, poses, cells, self._margin_m).cumprod(axis=0).sum(axis=0))
 

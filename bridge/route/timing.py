@@ -9,6 +9,7 @@ import numpy as np
 from bridge.aircraft.handling import Handling
 from bridge.aircraft.profile import Profile
 from bridge.airspace.airspace import Airspace
+from bridge.route.camera import LEAST_IN_VIEW_S
 from bridge.route.cells import cell_points
 from bridge.route.guidance import Motion, Waypoint, cruise_s
 from bridge.route.router import AirRouter
@@ -77,7 +78,10 @@ def _fly(shaper: Shaper, motion: Motion, cells: Floats, unsure_s: float) -> tupl
                 if len(asked) < len(waiting) and len(seen) > _LOOK_AHEAD_CELLS / 2:
                     break
         except CannotSee:
-            raise InputError("this aircraft cannot keep the roads in its camera's frame in this wind") from None
+            raise InputError(
+                f"this aircraft cannot keep the roads in its camera's frame for {LEAST_IN_VIEW_S:g} s in this wind; "
+                "fly higher or slower, or use a wider lens"
+            ) from None
         waiting = np.delete(waiting, seen)
     return motion, seconds
 

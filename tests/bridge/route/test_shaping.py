@@ -55,9 +55,9 @@ def test_every_cell_of_a_winding_road_is_shown_exactly_once(handling):
     assert all(in_frame(handling.profile.camera, p.track.poses, cells[p.cells]).any(axis=0).all() for p in pieces)
 
 
-@pytest.mark.parametrize(("speed_mps", "wind_mps"), [(14, 0), (22, 0), (22, 8), (30, 0)])
-def test_a_straight_road_is_flown_straight(speed_mps, wind_mps):
-    handling = Handling(Profile(speed_mps=speed_mps), (wind_mps, 0.0))
+@pytest.mark.parametrize(("speed_mps", "wind_mps", "along_deg"), [(14, 0, 50), (22, 0, 50), (30, 8, 50), (22, 0, 25)])
+def test_a_straight_road_is_flown_straight(speed_mps, wind_mps, along_deg):
+    handling = Handling(Profile(speed_mps=speed_mps, camera=Camera(along_deg=along_deg)), (wind_mps, 0.0))
     cells = np.outer(np.arange(300, 3900, 10.0), (1, 0, 0))
     shaper = Shaper(AirRouter(Airspace(PLANE, AREA, 0.0, handling)), handling)
     pieces = list(shaper.pieces(Motion(0, 0, math.pi / 2, 0, Waypoint(0, 0, 120)), cells))
