@@ -27,9 +27,9 @@ def evidence_of_a_verdict(page, desk, folder):
 
 
 def recorded_frame(page, folder):
-    """One that is whole, since a later one has been begun."""
-    until(page, lambda: len(list(folder.glob("video/*.jpg"))) >= 2)
-    return min(folder.glob("video/*.jpg"), key=lambda path: path.stat().st_mtime).read_bytes()
+    """The latest that is sure to be whole."""
+    until(page, lambda: len(list(folder.glob("video/*.jpg"))) >= 5)
+    return sorted(folder.glob("video/*.jpg"), key=lambda path: path.stat().st_mtime)[-2].read_bytes()
 
 
 @pytest.mark.parametrize("wrapping", ["mpegts", "h264"])

@@ -5,12 +5,15 @@ import random
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from bridge.survey.folder import read_survey
 from planner.geometry import distance_m
 from planner.network import Network
 from planner.readers.network_file import read_network
-from tests.flights.rig import truth
+from sitl.pilot import Manner
+from tests.flights.rig import Rig, truth
 from tests.support import shared
 
 MAPS = ("bayreuth", "comoros", "honduras")
@@ -73,6 +76,13 @@ def judged(rig):
         assert any(_is_within(rig.network.roads[road], rig.blocks[road], span) for road, span in spans), mark
     rig.assert_landed()
     return Counter(victims=len(true), undecided=len(undecided), blocks=len(marks), seconds=rig.track.seconds_flown())
+
+
+def flown(seed, is_perfect):
+    with TemporaryDirectory() as folder:
+        manner = Manner(seed, calibrates=seed % 2 == 0, is_perfect=is_perfect)
+        with Rig("builtin", *rehearsal(seed), Path(folder), manner=manner) as rig:
+            return judged(rig)
 
 
 def _is_within(road, share, span):

@@ -2,10 +2,10 @@
 
 import bisect
 import contextlib
+import multiprocessing
 import random
 from collections import Counter, deque
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -17,10 +17,10 @@ from bridge.survey.publisher import Publisher
 from roadscout.example import valley
 from sitl.optics import Optics
 from sitl.pilot import Manner
-from tests.flights.districts import damage, judged, rehearsal
+from tests.flights.districts import damage, flown, judged, rehearsal
 from tests.flights.piloting import approach, east_m, place, say, take_the_seat
 from tests.flights.places import hamlets, long_valley
-from tests.flights.rig import Rig, truth
+from tests.flights.rig import truth
 from tests.support import sketch
 
 
@@ -185,17 +185,11 @@ def test_a_block_that_was_seen_just_before_a_crash_is_marked_after_it(fly):
     assert "a" in rig.order(Verdict, kind="blocked", look=rig.snapshot().look, roads=[]).roads
 
 
-def flown(seed, is_perfect):
-    with TemporaryDirectory() as folder:
-        manner = Manner(seed, calibrates=seed % 2 == 0, is_perfect=is_perfect)
-        with Rig("builtin", *rehearsal(seed), Path(folder), manner=manner) as rig:
-            return judged(rig)
-
-
 @pytest.mark.campaign
 @pytest.mark.timeout(7200)
 def test_two_hundred_rehearsals_on_real_maps(record_property, count_flights):
-    person, perfect = (sum((flown(seed, each) for seed in range(200)), Counter()) for each in (False, True))
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        person, perfect = (sum(pool.map(flown, range(200), [each] * 200), Counter()) for each in (False, True))
     longer = person["seconds"] / perfect["seconds"] - 1
     record_property("figures", f"{dict(person)}, {longer:.1%} longer")
     count_flights("builtin", 400)
