@@ -140,10 +140,10 @@ class ScriptedPilot:
         survey, order_id = self._survey, uuid.uuid4().hex
         lon, lat = survey.ledger.network.plane.lonlat(self._place(block))
         place = LatLon(lat=lat, lon=lon) if self._is_perfect else None
-        shot, since = frames[-1].shot.model_dump(), frames[0].shot.look
+        shot, shown = frames[-1].shot.model_dump(), [(frames[0].shot.look, frames[-1].shot.look)]
         while order_id not in survey.ledger.marks:  # It never goes on past a block that was not stored.
             try:
-                survey.submit(Verdict(id=order_id, kind="blocked", roads=[], place=place, since=since, **shot))
+                survey.submit(Verdict(id=order_id, kind="blocked", roads=[], place=place, shown=shown, **shot))
             except Refused:
                 yield 0
         self._marks[block] = order_id
@@ -157,9 +157,10 @@ class ScriptedPilot:
                 survey.submit(Correction(id=uuid.uuid4().hex, verdict=mark_id, tap=tap))
         if self._unplaced(mark_id):
             yield self._dice.uniform(*_CHOOSING_S)
-        while (mark := self._unplaced(mark_id)) and (road := self._recognise(mark, block)):
+        while (mark := self._unplaced(mark_id)) and (roads := self._recognise(mark, block)):
+            road, among = (roads[0], []) if len(roads) == 1 else (None, roads)
             try:
-                survey.submit(Correction(id=uuid.uuid4().hex, verdict=mark_id, road=road))
+                survey.submit(Correction(id=uuid.uuid4().hex, verdict=mark_id, road=road, among=among))
                 return
             except Refused:
                 yield 0
@@ -175,10 +176,9 @@ class ScriptedPilot:
             for each in candidates(ledger, mark)
         )
 
-    def _recognise(self, mark: Mark, block: int) -> str | None:
+    def _recognise(self, mark: Mark, block: int) -> list[str]:
         """A person knows a road in the picture by its shape, such as the left branch of a fork."""
-        under = [road for apart_m, road in self._apart_m(mark, block) if apart_m <= _HALF_ROAD_M]
-        return under[0] if len(under) == 1 else None
+        return [road for apart_m, road in self._apart_m(mark, block) if apart_m <= _HALF_ROAD_M]
 
     def _calibrate(self) -> Errand:
         survey, view = self._survey, self._survey.calibrator.view(0)

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from bridge.findings.lineage import Lineage
 from bridge.findings.marks import Mark, Reading, RoadFinding, judge, spans_of, standing
 from bridge.findings.spans import Span, merged, repeated, without
-from bridge.findings.unplaced import Whereabouts, assumed_blocked, possible_nodes, whereabouts
+from bridge.findings.unplaced import Whereabouts, assumed_blocked, dead_ends, possible_nodes, whereabouts
 from bridge.journal import events
 from bridge.journal.events import Stretch
+from planner.cutting import relevant_roads
 from planner.knowledge import Knowledge, VictimStatus
 from planner.network import Network, Node
 from planner.victims import OnRoad, with_victim
@@ -131,10 +132,16 @@ class Ledger:
     def knowledge(self) -> Knowledge:
         """What to plan with: the facts, and a guess at where each unplaced block is."""
         if self._known is None or self._known[0] != self.version:
-            known = self.facts()
-            for road in assumed_blocked(known, self.doubts.values()):
+            known, doubts = self.facts(), list(self.doubts.values())
+            for road in [*assumed_blocked(known, doubts), *dead_ends(known, doubts)]:
                 known.states[road] = "blocked"
                 known.left_out.pop(road, None)
+            too_close = [road for road, why in known.left_out.items() if why == TOO_CLOSE]
+            if too_close and not relevant_roads(known):
+                # No way round is left to try. What lies beyond may be blocked anyway, or needed once somebody can tell.
+                for road in too_close:
+                    known.states[road] = "open"
+                    del known.left_out[road]
             self._known = (self.version, known)
         return self._known[1].copy()
 

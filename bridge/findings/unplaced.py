@@ -1,14 +1,18 @@
 """Blocks that are on one of several roads: where each can still be, and what that leaves possible."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from bridge.findings.lineage import Lineage
 from bridge.findings.marks import WHOLE, Mark, spans_of
 from bridge.findings.spans import without
 from planner.knowledge import Knowledge
 from planner.network import Road
+
+_MOST_CASES = 512
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,8 @@ class Whereabouts:
     """Each of `roads` is blocked."""
     needs_a_person: bool = False
     """Flying the roads would not tell."""
+    is_on_one: bool = False
+    """It was seen from the air, and no report has since spoken for any of `roads`."""
 
 
 def whereabouts(
@@ -31,7 +37,7 @@ def whereabouts(
     row = first_roads[origins.pop()] if len(origins) == 1 else None
     left = [road for road in block.roads if block in marks_on[road]]
     if block.sighted:  # A report on one of its roads may mean that it is cleared, so it cannot place it on another.
-        return Whereabouts(left, is_certain=not left, needs_a_person=True)
+        return Whereabouts(left, is_certain=not left, needs_a_person=True, is_on_one=left == block.roads)
     if row is None:
         return Whereabouts(left, is_certain=len(left) < 2, needs_a_person=True)
     if found := [
@@ -47,14 +53,61 @@ def whereabouts(
 
 
 def possible_nodes(known: Knowledge, doubts: Iterable[Whereabouts]) -> set[str]:
-    """A place within a row is best off with the block at one end of it or at the other, so those two cases are all."""
-    rows = [doubt.roads for doubt in doubts if doubt.row]
-    cases = {frozenset(row[end] for row in rows) for end in (0, -1)}
+    """The nodes that may be reachable, if the blocks lie where it suits each best."""
+    doubts = list(doubts)
+    choices = [[{road} for road in doubt.roads] for doubt in doubts if doubt.is_on_one and doubt.roads]
+    if rows := [doubt.roads for doubt in doubts if doubt.row]:
+        # A place within a row is best off with the block at one end of it or at the other.
+        choices.append([{row[end] for row in rows} for end in (0, -1)])
+    if not choices:
+        return known.possible()
+    parts = _Parts(known, {road for choice in choices for roads in choice for road in roads})
+    # Taking each block alone proves less, but nothing that is false.
+    groups = [choices] if math.prod(map(len, choices)) <= _MOST_CASES else [[choice] for choice in choices]
+    reached = [{part for case in product(*group) for part in parts.reach(set().union(*case))} for group in groups]
+    possible = set.intersection(*reached)
+    return {node for node, part in parts.of.items() if part in possible}
 
-    def reach(blocked: frozenset[str]) -> set[str]:
-        return known.reach(lambda road: known.states.get(road.id) != "blocked" and road.id not in blocked)
 
-    return set().union(*map(reach, cases))
+class _Parts:
+    """The network with all but the suspect roads drawn together, so that many cases are quick to try."""
+
+    def __init__(self, known: Knowledge, suspects: set[str]) -> None:
+        self.of: dict[str, str] = {}
+        """For each node, the one that stands for its part."""
+        self._home, self._exits = known.network.dmc, defaultdict(list)
+        firsts = [self._home]
+        while firsts:
+            first = firsts.pop()
+            stack = [] if first in self.of else [first]
+            self.of.setdefault(first, first)
+            while stack:
+                node = stack.pop()
+                for road in known.network.roads_at[node]:
+                    beyond = road.other_end(node)
+                    if known.states.get(road.id) == "blocked":
+                        continue
+                    if road.id in suspects:
+                        self._exits[first].append((road.id, beyond))
+                        firsts.append(beyond)
+                    elif beyond not in self.of:
+                        self.of[beyond] = first
+                        stack.append(beyond)
+
+    def reach(self, blocked: set[str]) -> set[str]:
+        found, stack = {self._home}, [self._home]
+        while stack:
+            beyond = {self.of[node] for road, node in self._exits[stack.pop()] if road not in blocked} - found
+            found |= beyond
+            stack += beyond
+        return found
+
+
+def dead_ends(known: Knowledge, doubts: Sequence[Whereabouts]) -> list[str]:
+    """The suspect roads that lead only to what is cut off, wherever their block is."""
+    suspects = [known.network.roads[road] for doubt in doubts if doubt.is_on_one for road in doubt.roads]
+    possible = possible_nodes(known, doubts) if suspects else set()
+    return [road.id for road in suspects if not possible.issuperset((road.start, road.end))]
 
 
 def assumed_blocked(known: Knowledge, doubts: Iterable[Whereabouts]) -> list[str]:

@@ -1,6 +1,7 @@
 """What a survey means for a relief team. The page and every export are written from this."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -153,7 +154,7 @@ def assess(survey: StoredSurvey) -> Assessment:
 
 
 def _barred(ledger: Ledger) -> set[str]:
-    """The blocked roads, and one piece of each split road that is blocked somewhere."""
+    """The blocked roads, one piece of each split road that is blocked somewhere, and suspects that lead nowhere."""
     return {road for road, state in ledger.knowledge().states.items() if state == "blocked"}
 
 
@@ -191,7 +192,10 @@ def _standing_marks(ledger: Ledger, kind: str) -> Iterator[tuple[Mark, list[Road
 
 def _blocks(ledger: Ledger, roads: dict[str, RoadReport]) -> Iterator[Obstacle]:
     same = repeats(ledger)
-    marked = [(mark, on) for mark, on in _standing_marks(ledger, "blocked") if mark.id not in same]
+    roads_of: dict[str, dict[str, Road]] = defaultdict(dict)
+    for mark, on in _standing_marks(ledger, "blocked"):
+        roads_of[same.get(mark.id, mark.id)] |= {road.id: road for road in on}
+    marked = [(ledger.marks[key], list(on.values())) for key, on in roads_of.items()]
     placed = {road.id for _, on in marked for road in on}
     barred = _barred(ledger)
     known = [report.road for key, report in roads.items() if key in barred and key not in placed]

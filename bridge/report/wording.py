@@ -177,7 +177,7 @@ def explanation(assessment: Assessment, victim: VictimReport) -> str:
     else:
         total = distance(sum(victim.unseen_m.values()))
         roads = listed(road_name(assessment.roads[road].road) for road in victim.unseen_m)
-        sentences = [_sentence(victim.reason), f"Its best-known way has {total} unseen, on {roads}."]
+        sentences = [_sentence(victim.reason), f"Its best-known way has {total} unseen, on {roads}." if roads else ""]
         if hidden := [road for road in victim.unseen_m if assessment.roads[road].verdict == "unseen"]:
             sentences.append(f"The pilot could not see {listed(hidden)}.")
     return " ".join(filter(None, (*sentences, off_road(victim))))

@@ -86,7 +86,7 @@ class Clerk:
             roads, place, look = self._today(order.roads), _lonlat(order.place), min(order.look, self._passes.look)
             if place:
                 return self._give(order, look, self._placer.seen_at(place, order.error_m, roads, look))
-            location = self._placer.just_now(order.model_copy(update={"look": look}), order.since, roads)
+            location = self._placer.just_now(order.model_copy(update={"look": look}), order.shown, roads)
             return self._give(order, look if location.sighted else self._passes.look, location)
         except (Refused, NotStored):
             roads = [road for road in known if road in self._ledger.network.roads] + self._backlog.awaiting()
@@ -111,7 +111,9 @@ class Clerk:
         self._journal.write(
             events.VerdictGiven(source="ground", look=self._passes.look, stretches=stretches, place=place, **remarks)
         )
-        return receipts.receipt(self._ledger, order.id)
+        receipt = receipts.receipt(self._ledger, order.id)
+        caution = " It replaces the block that was there." * (is_barred and order.kind != "blocked")
+        return receipt.model_copy(update={"message": receipt.message + caution})
 
     def _undo_or_redo(self, order: orders.Undo | orders.Redo) -> Receipt:
         given = self._ledger.marks.get(order.verdict) or self._ledger.added.get(order.verdict)
@@ -150,6 +152,11 @@ class Clerk:
             if not mark.sighted or kind != "blocked" or order.road or place:
                 raise Refused("A tap alone places a block, and only one that was marked with no place.")
             return self._placer.under(order.tap)
+        if order.among:
+            location = self._placer.chosen(mark, self._today(order.among))
+            if location is None or kind != "blocked" or order.road or place:
+                raise Refused("`among` alone chooses, and only among the roads that a block may be on.")
+            return location._replace(tapped=True)
         if kind == mark.kind and not order.road and not place:
             return Location(mark.stretches, mark.place, tapped=mark.tapped)
         if mark.source == "ground":

@@ -40,6 +40,9 @@ class Clip:
         least_s, most_s = self.viewer.calibration.lags_s
         return self.time_s - most_s - seconds, self.time_s - least_s
 
+    def first_look(self, seconds: float) -> int:
+        return self.trail.moments[self.trail.between(*self.times_s(seconds))[0]].look
+
     def is_known(self, seconds: float = 0.0) -> bool:
         return self.trail.is_known(*self.times_s(seconds))
 

@@ -61,8 +61,8 @@ class Verdict(Remarks, Shot):
     place: LatLon | None = None
     error_m: PlaceError = 0
     picture: Picture | None = None
-    since: int | None = Field(
-        None, ge=0, description="For a block: the look that was on the screen 15 s before, if the video ran fast"
+    shown: list[tuple[int, int]] = Field(
+        [], max_length=20, description="For a block: the first and last look of any other video just on the screen"
     )
     skipped: list[tuple[int, int]] = Field(
         [], max_length=100, description="The first and last look of video that the pilot has still to watch"
@@ -96,8 +96,8 @@ class Redo(Stored):
 class Correction(Stored):
     """Change an earlier verdict or ground report. What is not given stays. Only a block has a road and place.
 
-    A `place` with no `road` puts a block on the nearest road that it could be on. A `tap` places it only if no other
-    road is near; otherwise `road` must then choose among those that are left.
+    A `place` with no `road` puts a block on the nearest road that it could be on. A `tap`, or a `place` with an
+    `error_m`, places it only if no other road is that near; otherwise `road` must then choose among those left.
     """
 
     verdict: str
@@ -106,6 +106,7 @@ class Correction(Stored):
     place: LatLon | None = None
     error_m: PlaceError = 0
     tap: Tap | None = None
+    among: list[str] = Field([], description="The block lies where these roads meet, and on none of its others")
     picture: Picture | None = None
     cause: str | None = Field(None, max_length=200)
     note: str | None = Field(None, max_length=2000)

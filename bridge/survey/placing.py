@@ -18,7 +18,7 @@ from planner.victims import OnRoad, nearest_on_roads
 
 JUST_NOW_S = 15.0
 """A tired pilot may take 10 s to react to a block that took 5 s to cross the picture."""
-_LONGEST_JUST_NOW_S = 120.0
+_LONGEST_SHOWN_S = 300.0
 _FARTHEST_MARK_M = 400.0
 _PLAINLY_OFF_M = 25.0
 _AS_NEAR_M = 3.0
@@ -39,23 +39,30 @@ class Placer:
     def __init__(self, ledger: Ledger, passes: Passes, footage: Footage) -> None:
         self._ledger, self._passes, self._footage = ledger, passes, footage
 
-    def just_now(self, shot: Shot, since: int | None, named: Sequence[str]) -> Location:
-        """Every stretch that was in the picture in the seconds before a key, and any other road that is named."""
-        first, last = (self._passes.moment(look) for look in (since or shot.look, shot.look))
-        seconds = min(max(last.time_s - first.time_s if first and last else 0, JUST_NOW_S), _LONGEST_JUST_NOW_S)
-        clips = self._clips(shot, seconds)
-        pictured = [stretch for clip in clips for stretch in self._pictured(clip, seconds)]
-        shown = {stretch.road for stretch in pictured}
-        stretches = (*pictured, *whole(road for road in named if road not in shown))
-        if not clips or not clips[0].is_known(seconds):  # The video may have run on while we heard nothing.
-            stretches += whole(self._flown(clips, named))
+    def just_now(self, shot: Shot, shown: Sequence[tuple[int, int]], named: Sequence[str]) -> Location:
+        """Every stretch that was in the picture in the seconds before a key, and any other road that is named.
+
+        `shown` is what else was on the screen, because it was paused, replayed or run fast.
+        """
+        clips = self._clips(shot, JUST_NOW_S)
+        begun = clips[0].first_look(JUST_NOW_S) if clips else shot.look
+        windows = [(clips, JUST_NOW_S)]
+        for first, last in ((first, min(last, self._passes.look)) for first, last in shown):
+            earlier = [(first, min(last, begun))] if first < begun else []
+            later = [(max(first, shot.look), last)] if last > shot.look else []
+            windows += [self._window(shot, *part) for part in earlier + later]
+        pictured = [each for found, seconds in windows for clip in found for each in self._pictured(clip, seconds)]
+        stretches = (*pictured, *whole(road for road in named if all(road != each.road for each in pictured)))
+        for found, seconds in windows:
+            if not found or not found[0].is_known(seconds):  # The video may have run on while we heard nothing.
+                stretches += whole(self._flown(found, named))
         if not stretches:
             raise Refused("No road of the map was in the picture just now. Say where the block is.")
-        if not pictured:
+        if not pictured or not clips:
             return Location(tuple(dict.fromkeys(stretches)))
         clip = clips[0]
-        rows = clip.trail.between(*clip.times_s(seconds))
-        sighted = (clip.trail.moments[rows[0]].look, shot.look)
+        looks = [begun, shot.look, *(min(max(look, 0), self._passes.look) for span in shown for look in span)]
+        sighted = (min(looks), max(looks))
         if len({stretch.road for stretch in stretches}) > 1:
             return Location(stretches, None, sighted)
         pose = Pose(*clip.pose[0])
@@ -80,6 +87,8 @@ class Placer:
         """To the nearest road that it could have been on. If the key came very late, that may be any."""
         first = [piece for road in mark.history[0].roads for piece in self._ledger.lineage.pieces(road)]
         roads = [*mark.roads, *first] if mark.sighted else mark.roads
+        if mark.sighted and error_m and len(rivals := self._within(place, error_m)) > 1:
+            return Location(tuple(self._round(on, error_m).stretches[0] for on in rivals), place, tapped=True)
         if mark.sighted or mark.is_unplaced:
             on, nearest = (nearest_on_roads(self._ledger.network, place, r) for r in (roads, self._roads_near(place)))
             if on and nearest and on.distance_m > 2 * nearest.distance_m + _PLAINLY_OFF_M:
@@ -112,6 +121,13 @@ class Placer:
             raise Refused(f"That place is more than {_FARTHEST_MARK_M:.0f} m from the road. Nothing was stored.")
         return on
 
+    def _window(self, shot: Shot, first: int, last: int) -> tuple[list[Clip], float]:
+        begin, end = (self._passes.moment(look) for look in (first, last))
+        is_one_watch = self._passes.watch_at(first) == self._passes.watch_at(last)
+        seconds = end.time_s - begin.time_s if begin and end and is_one_watch else JUST_NOW_S
+        seconds = min(max(seconds, 0) + 1, _LONGEST_SHOWN_S)
+        return self._clips(Shot(look=max(last, 0), delay_s=shot.delay_s), seconds), seconds
+
     def _clips(self, shot: Shot, seconds: float) -> list[Clip]:
         """Just after a restart, the seconds before it count too."""
         clip, watch = self._footage.clip(shot, seconds), self._passes.watch_at(shot.look)
@@ -135,7 +151,15 @@ class Placer:
         point = network.plane.xy_array([place])[0]
         return network.roads_touching(point - _FARTHEST_MARK_M, point + _FARTHEST_MARK_M)
 
+    def _within(self, place: LonLat, error_m: float) -> list[OnRoad]:
+        """The roads that so vague a place may be on, the nearest first."""
+        found = (nearest_on_roads(self._ledger.network, place, [road]) for road in self._roads_near(place))
+        near = sorted((on for on in found if on and on.distance_m <= _FARTHEST_MARK_M), key=lambda on: on.distance_m)
+        return [on for on in near if on.distance_m <= near[0].distance_m + error_m]
+
     def _round(self, on: OnRoad, error_m: float) -> Location:
+        if on.distance_m > _PLAINLY_OFF_M:  # A place that misses the road by so much may miss as far along it.
+            error_m = max(error_m, on.distance_m)
         reach = error_m / max(self._ledger.network.roads[on.road].length_m, 1.0)
         stretch = Stretch(on.road, round(max(on.share - reach, 0.0), 6), round(min(on.share + reach, 1.0), 6))
         return Location((stretch,), self._place(on.road, on.share))

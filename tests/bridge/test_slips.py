@@ -43,3 +43,4 @@ def test_a_report_that_may_not_clear_a_block_is_refused_over_one(survey):
     with pytest.raises(Refused, match="cleared"):
         survey.submit(GroundReport(id="driver", road="a", kind="open", may_clear=False))
     assert survey.ledger.victims() == {"v": "cut-off"}
+    assert "replaces the block" in survey.submit(GroundReport(id="driver", road="a", kind="open")).message

@@ -74,6 +74,19 @@ def test_what_passes_during_a_pause_waits_until_it_is_watched(page, desk):
     assert not any(since < paused_at + 15 for since, _ in next_verdict(page, desk).skipped)
 
 
+def test_b_means_all_that_was_just_on_the_screen_whether_live_or_recorded(page, desk):
+    paused_at = pause_for(page, desk, 5)
+    page.keyboard.press("z")
+    until(page, lambda: from_module(page, "video/reel", "m.reel.shot.look") < paused_at)
+    stepped_to = from_module(page, "video/reel", "m.reel.shot.look")
+    assert any(first <= paused_at <= last for first, last in next_verdict(page, desk, "b").shown)
+    page.evaluate("{ const now = performance.now.bind(performance); performance.now = () => now() + 20_000; }")
+    page.wait_for_timeout(300)
+    page.keyboard.press("q")
+    shown = next_verdict(page, desk, "b").shown
+    assert all(any(first <= look <= last for first, last in shown) for look in (stepped_to, paused_at))
+
+
 def test_a_pause_that_was_not_recorded_is_a_gap(serve, visit, desk):
     desk.shown["awaiting_since"] = 0
     page = ready(visit(serve(SimulatedCamera(desk, []), record_mb=0).url))

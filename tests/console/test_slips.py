@@ -69,11 +69,33 @@ def test_with_a_monitor_of_their_own_the_pilot_chooses_on_the_map_now_or_later(p
     page.click("#unplaced button")
     expect(page.locator("#map .number")).to_have_count(2)
     page.mouse.click(*on_screen(page, desk, (150, 910)))
-    page.click("#sheet >> text=Here, on Road r3")
+    page.click("#sheet >> text=Here, to within")
     (placed,) = until(page, lambda: desk.given(Correction))
-    assert (placed.verdict, placed.road) == (block.id, "r3") and placed.error_m > 0
+    assert (placed.verdict, placed.road) == (block.id, None) and placed.error_m > 0
+    assert desk.network().plane.xy((placed.place.lon, placed.place.lat)) == pytest.approx((150, 900), abs=15)
+    assert press(page, desk, "2").road == "r3"
     expect(page.locator("#unplaced button")).to_have_count(0)
     assert "Where is the block?" in page.evaluate("said")
+
+
+def test_a_tap_on_a_villages_marker_means_the_spot_and_not_the_village(page, desk):
+    desk.candidates = ["r1", "r2"]
+    press(page, desk, "b")
+    expect(page.locator("#map .number")).to_have_count(2)
+    x, y = on_screen(page, desk, (0, 1600))
+    page.mouse.click(x, y + 7)
+    page.click("#sheet >> text=Here, to within")
+    (placed,) = until(page, lambda: desk.given(Correction))
+    assert desk.network().plane.xy((placed.place.lon, placed.place.lat))[1] < 1595
+
+
+def test_a_block_on_a_junction_is_narrowed_to_the_roads_that_meet_there(page, desk):
+    desk.candidates = ["r1", "r2", "r3"]
+    press(page, desk, "b")
+    expect(page.locator("#sheet .results button")).to_have_count(3)
+    for key in "m1232":
+        page.keyboard.press(key)
+    assert press(page, desk, "m").among == ["r1", "r3"]
 
 
 @pytest.mark.parametrize("answer", ["No, keep the block", "Yes, it was cleared"])

@@ -11,7 +11,9 @@ import numpy as np
 import pytest
 import shapely
 
+from bridge.report.assessment import assess
 from bridge.route.camera import Pose
+from bridge.survey.folder import read_survey
 from bridge.survey.orders import Correction, JunctionTap, Refused, Shot, Tap, Verdict
 from bridge.survey.publisher import Publisher
 from roadscout.example import valley
@@ -66,7 +68,7 @@ def test_until_a_block_is_placed_none_of_its_roads_is_open_and_a_place_alone_cho
     say(rig, "open")
     mark = listed(rig, "late")
     assert not mark.placed and mark.place is None and {each.road for each in mark.candidates} == {"a", "b"}
-    assert not rig.survey.ledger.road_verdicts() and set(rig.survey.ledger.victims().values()) == {"undecided"}
+    assert not rig.survey.ledger.road_verdicts() and rig.survey.ledger.victims()["v1"] == "undecided"
     rig.order(Correction, verdict="late", place=place(rig, 2913, 8))
     assert listed(rig, "late").placed and rig.survey.ledger.road_verdicts() == {"a": "blocked"}
 
@@ -82,14 +84,39 @@ def test_a_block_on_the_only_possible_road_asks_nothing_and_says_how_vague_it_is
     assert [first.same_as, second.same_as].count(None) == 1
 
 
-def test_video_that_ran_fast_widens_just_now(fly):
+def test_other_video_that_was_just_shown_widens_just_now(fly):
     rig = take_the_seat(fly(network=long_valley(), blocks={}))
-    approach(rig, 2900)
-    say(rig, "open")
-    since = rig.snapshot().look
-    approach(rig, 3600)
+    looks = {}
+    for x in (2500, 2900, 3600):
+        approach(rig, x)
+        say(rig, "open")
+        looks[x] = rig.snapshot().look
     assert say(rig, "blocked").roads == ["b"]
-    assert set(say(rig, "blocked", since=since).roads) == {"a", "b"}
+    assert set(
+        rig.order(Verdict, kind="blocked", look=looks[3600], roads=[], shown=[(looks[2900], looks[2900])]).roads
+    ) == {"a", "b"}
+    stepped_back = {"kind": "blocked", "look": looks[2500], "roads": []}
+    assert rig.order(Verdict, **stepped_back).roads == ["a"]
+    assert set(rig.order(Verdict, **stepped_back, shown=[(looks[2500], looks[3600])]).roads) == {"a", "b"}
+
+
+def test_a_vague_place_beside_a_village_chooses_no_road_and_what_lies_beyond_both_is_cut_off(fly):
+    rig = take_the_seat(fly(network=long_valley(), blocks={}))
+    approach(rig, 3200)
+    say(rig, "open")
+    say(rig, "blocked", id="late")
+    assert not rig.order(Correction, verdict="late", place=place(rig, 3010), error_m=40).placed
+    assert rig.survey.ledger.victims() == {"v1": "undecided", "v2": "cut-off"}
+    beyond = assess(read_survey(rig.folder)).victims["v2"]
+    assert beyond.standing == "cut-off" and [each.mark.id for each in beyond.obstacles] == ["late"]
+    assert rig.order(Correction, verdict="late", place=place(rig, 2900, 300)).message.endswith("to within 300 m.")
+
+
+def test_what_lies_beyond_a_block_on_a_junction_is_surveyed_too(fly):
+    points = {"dmc": (0, 0), "x": (900, 0), "y": (1400, 0), "v1": (1900, 0), "v2": (900, 350)}
+    network = sketch(points, {"trunk": ("dmc", "x"), "on": ("x", "y"), "far": ("y", "v1"), "side": ("x", "v2")})
+    answer = fly(network=network, blocks={"side": 0.003, "far": 0.9}).finish()
+    assert answer["victims"] == {"v1": "cut-off", "v2": "undecided"}
 
 
 def test_video_that_has_not_been_watched_is_neither_covered_nor_flown_again(fly):

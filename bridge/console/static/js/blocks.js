@@ -10,7 +10,7 @@ import { placeBlock, startPlacing } from "./panel/placing-sheet.js";
 import { tell } from "./receipts.js";
 import { isStale, on, state } from "./state.js";
 import { contactSheet } from "./video/picker.js";
-import { lookJustBefore, shotOnScreen } from "./video/reel.js";
+import { shotOnScreen, shownJustNow } from "./video/reel.js";
 import { LOOKS_PER_S, recordedShots, withDelay } from "./video/shots.js";
 import { hasVideo, still } from "./video/video.js";
 import { count, VERDICTS } from "./words.js";
@@ -19,7 +19,7 @@ const JUST_NOW_LOOKS = 15 * LOOKS_PER_S;
 
 const standingBlocks = () => (state.findings?.verdicts ?? []).filter(({ kind, undone }) => kind === "blocked" && !undone);
 const unplaced = () => standingBlocks().filter(({ placed }) => !placed);
-const sightedIn = ({ since, look }) => [Math.min(since ?? look, look - JUST_NOW_LOOKS), look];
+const sightedIn = ({ shown = [], look }) => [Math.min(look - JUST_NOW_LOOKS, ...shown.flat()), Math.max(look, ...shown.flat())];
 
 export function startBlocks() {
   startPlacing();
@@ -44,7 +44,7 @@ export function sighting() {
   const shot = shotOnScreen();
   // With no word from Roadscout, the look is old while the picture may have run on.
   const roads = isStale() ? [...new Set([...state.snapshot.in_view, ...(state.snapshot.leg?.roads ?? [])])] : [];
-  return { fields: { ...withDelay(shot), since: lookJustBefore(), roads }, jpeg: still() };
+  return { fields: { ...withDelay(shot), shown: shownJustNow(), roads }, jpeg: still() };
 }
 
 export function markBlock(seen) {

@@ -67,9 +67,9 @@ export function listed() {
 const isUndone = ({ id, undone }) => expected.get(id) ?? Boolean(undone);
 const standing = () => [...listed(), ...unlisted].filter((entry) => !isUndone(entry));
 
-function describe({ kind, name, roads }) {
+function describe({ kind, name, roads, same_as }) {
   if (kind === "victim") return `the victim ${name}`;
-  return [VERDICTS[kind], state.network?.roadNames(roads)].filter(Boolean).join(" · ");
+  return [VERDICTS[kind], state.network?.roadNames(roads), same_as && "marked twice"].filter(Boolean).join(" · ");
 }
 
 export function undo() {

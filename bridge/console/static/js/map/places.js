@@ -25,7 +25,7 @@ export function startPlaces() {
     shown = [...places.values()].map((place) => {
       const onclick = (event) => {
         event.stopPropagation();
-        if (!map.dragging.moved()) emit("victim-picked", place);
+        if (!map.dragging.moved()) emit("victim-picked", { place, at: map.mouseEventToLatLng(event) });
       };
       return {
         place,

@@ -16,7 +16,7 @@ const MOST_FOUND = 8;
 
 export function startPlaceSheet() {
   map.on("click", ({ latlng }) => state.network && (sheetTakesTap(latlng) || showPlace(latlng)));
-  on("victim-picked", (place) => sheetTakesTap(place.at) || showVictim(place));
+  on("victim-picked", ({ place, at }) => sheetTakesTap(at) || showVictim(place));
   bindKey("E", findRoad);
 }
 

@@ -1,7 +1,7 @@
 // Asks where a stored block is: in the last seconds of video, on the map, or among the roads that it could be on.
 
 import { newId } from "../api.js";
-import { button, el, fill, whenChanged } from "../dom.js";
+import { button, el, fill, kbd, whenChanged } from "../dom.js";
 import { keepPicture } from "../evidence.js";
 import { holdStill, placeErrorM, showLine } from "../map/map.js";
 import { numberRoads, pointOut } from "../map/marks.js";
@@ -9,7 +9,7 @@ import { asPlace } from "../network.js";
 import { send } from "../outbox.js";
 import { on, state } from "../state.js";
 import { openPicker, recordedStill, showFilmstrip } from "../video/picker.js";
-import { catchUp, hold, showShot } from "../video/reel.js";
+import { catchUp, hold, reel, shotOnScreen, showShot } from "../video/reel.js";
 import { LOOKS_PER_S, recordedShots } from "../video/shots.js";
 import { hasVideo } from "../video/video.js";
 import { say } from "../voice.js";
@@ -20,6 +20,7 @@ const USUAL_LATENESS_S = 3;
 const ADVICE = {
   video: "Tap the block in the picture; the strip has the last seconds. Or use , and . then the arrows and Enter.",
   tapped: "These roads are all near your tap. Which one is it on?",
+  several: "Choose every road that it may be on, and then confirm.",
   map: "Choose its road, or tap its place on the map.",
 };
 
@@ -37,19 +38,42 @@ export function startPlacing() {
 export async function placeBlock({ id, sighted }) {
   if (placing?.id === id) return;
   const [first, last] = sighted ?? [];
+  const likeliest = reel.mode === "paused" ? reel.shot.look : Math.min(last, shotOnScreen().look) - USUAL_LATENESS_S * LOOKS_PER_S;
   const shots = hasVideo() && sighted ? await recordedShots(first, last + LOOKS_PER_S).catch(() => []) : [];
   const correct = (fields) => send("Place the block", "corrections", { verdict: id, ...fields });
   const [advice, roads, onMap] = [el("p"), el("div"), el("div", { className: "results" })];
-  let [digits, picker, lookBack] = [{}, null, null];
+  const several = button({ id: "several", onclick: chooseSeveral });
+  let [digits, among, picker, lookBack] = [{}, null, null, null];
+
+  function chooseSeveral() {
+    if (several.hidden) return;
+    if (among?.size) {
+      correct({ among: [...among] });
+      return closeSheet();
+    }
+    among = new Set();
+    advice.textContent = ADVICE.several;
+    fill(several, "On one of these", kbd("M"));
+  }
+
+  function tick(road, control) {
+    if (!among.delete(road)) among.add(road);
+    control.ariaPressed = among.has(road);
+  }
 
   const draw = whenChanged((candidates, tapped) => {
     const { network } = state;
     const choice = numbered(
-      candidates.map(({ road }) => ({ label: network.describe(road), act: () => correct({ road }) })),
+      candidates.map(({ road }, index) => ({
+        label: network.describe(road),
+        act: () => (among ? tick(road, choice.buttons[index]) : correct({ road })),
+      })),
     );
-    digits = choice.keys;
+    [digits, among] = [choice.keys, null];
+    fill(several, "It lies where roads meet", kbd("M")).hidden = candidates.length < 2;
+    fill(onMap);
     fill(roads, choice.list);
-    advice.textContent = ADVICE[!picker ? "map" : tapped && candidates.length ? "tapped" : "video"];
+    advice.textContent = ADVICE[tapped && candidates.length ? "tapped" : picker ? "video" : "map"];
     picker?.point({ numbered: candidates.map(({ road }) => road) });
     numberRoads(candidates);
     const back = showLine(candidates.flatMap(({ lines }) => lines.flatMap((line) => network.latLngs(line))));
@@ -71,22 +95,23 @@ export async function placeBlock({ id, sighted }) {
 
   function onMapTap(tapped) {
     const { road, at } = state.network.nearest(tapped);
-    const fields = { road, place: asPlace(at), error_m: placeErrorM() };
+    const fields = { place: asPlace(at), error_m: placeErrorM() };
     pointOut([road], at);
-    fill(onMap, button({ className: "primary", onclick: () => correct(fields) }, `Here, on ${state.network.describe(road)}`));
+    fill(onMap, button({ className: "primary", onclick: () => correct(fields) }, `Here, to within ${fields.error_m} m`));
   }
 
   const byPicker = ["arrowleft", "arrowright", "arrowup", "arrowdown", "enter"].filter(() => shots.length);
   const release = holdStill();
   openSheet({
     title: "Where is the block?",
-    content: [advice, onMap, roads],
+    content: [advice, onMap, roads, several],
     others: [
       button({ onclick: () => send("Undo", "undos", { verdict: id }) }, "There was none"),
       button({ onclick: closeSheet }, "Cannot tell now"),
     ],
     keys: Object.fromEntries([
       ...byPicker.map((key) => [key, (event) => picker.keys[key](event)]),
+      ["m", chooseSeveral],
       ...[..."123456789"].map((digit) => [digit, () => digits[digit]()]),
     ]),
     focus: null,
@@ -107,7 +132,7 @@ export async function placeBlock({ id, sighted }) {
     hold();
     picker = openPicker(onTap);
     showFilmstrip(shots);
-    showShot(shots.findLast(({ look }) => look <= last - USUAL_LATENESS_S * LOOKS_PER_S) ?? shots[0]);
+    showShot(shots.findLast(({ look }) => look <= likeliest) ?? shots[0]);
   }
   redraw();
   say("Where is the block?");

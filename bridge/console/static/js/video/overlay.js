@@ -129,8 +129,10 @@ function caption(pen, text, x, y, ground = "#000", ink = "#fff") {
   Object.assign(pen, { fillStyle: ink }).fillText(text, x, y + 1, 260);
 }
 
-/** Of what is in the picture. That is clear of the road's junctions, where a number could mean either road. */
+/** Of what is in the picture. That is clear of junctions, where a number could mean either road, and of the sight. */
 function middleOf(lines) {
   const inside = lines.flatMap(({ points }) => points).filter((point) => point.every((s) => s > 0.03 && s < 0.97));
-  return inside[inside.length >> 1];
+  const { x, y } = extras.cursor ?? { x: -1, y: -1 };
+  const clear = inside.filter((point) => Math.hypot(point[0] - x, point[1] - y) > 0.1);
+  return clear[clear.length >> 1] ?? inside[inside.length >> 1];
 }

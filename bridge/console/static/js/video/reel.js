@@ -15,6 +15,7 @@ const HOLE_S = 2;
 /** Catching up ends this near to live. Each cell stays in the picture for longer. */
 const NEARLY_LIVE_S = 0.7;
 const JUST_NOW_MS = 15_000;
+const MOST_SHOWN = 20;
 
 /** `mode` is "live", "paused" or "playing". `shot` is the recorded frame on screen. */
 export const reel = { mode: "live", shot: null, unwatched: new Unwatched() };
@@ -22,15 +23,36 @@ export const reel = { mode: "live", shot: null, unwatched: new Unwatched() };
 let turn = 0;
 let accountedLook = 0;
 let wanted = null;
-/** What was on the screen lately: `{at, look}`. */
+/** What was on the screen lately: `{at, look}`. `at` is on the clock `runMs`, which stands still in a pause. */
 let lately = [];
+let [runMs, notedAt, wasPaused] = [0, 0, false];
 
 export const shotOnScreen = () => (reel.mode === "live" ? liveShot() : reel.shot);
 
-/** The oldest look of the last 15 s. The picture may have run fast meanwhile, or may be a frozen one. */
-export function lookJustBefore() {
+/** All that was on the screen in the last 15 s, pauses not counted, as `[first, last]` looks. It may be frozen. */
+export function shownJustNow() {
   const frozen = reel.mode === "live" && lastLiveShot();
-  return Math.min(shotOnScreen().look, frozen ? frozen.look - LOOKS_PER_S : Infinity, ...lately.map(({ look }) => look));
+  const { look } = shotOnScreen();
+  const looks = [...new Set([look, ...lately.map((each) => each.look)])].sort((a, b) => a - b);
+  const spans = looks.map((each) => [each, each]);
+  if (frozen) spans.push([Math.max(frozen.look - LOOKS_PER_S, 0), look]);
+  spans.sort((a, b) => a[0] - b[0]);
+  for (let near = 10 * LOOKS_PER_S; ; near *= 2) {
+    const joined = [];
+    for (const [first, last] of spans) {
+      if (joined.length && first - joined.at(-1)[1] <= near) joined.at(-1)[1] = Math.max(joined.at(-1)[1], last);
+      else joined.push([first, last]);
+    }
+    if (joined.length <= MOST_SHOWN) return joined;
+  }
+}
+
+function noteShown() {
+  const now = performance.now();
+  if (!wasPaused) runMs += now - notedAt;
+  [notedAt, wasPaused] = [now, reel.mode === "paused"];
+  const { look } = shotOnScreen();
+  lately = [...lately.filter((each) => runMs - each.at < JUST_NOW_MS && each.look !== look), { at: runMs, look }];
 }
 
 export function startReel() {
@@ -41,10 +63,8 @@ export function startReel() {
     // What lies before all that awaits a verdict showed no road to judge, or has been answered for.
     if (reel.mode === "live" && !earlier) reel.unwatched.remove(0, (awaiting_since ?? look) - 5 * LOOKS_PER_S);
     tabStore.set(key, reel.unwatched);
-    const at = performance.now();
-    lately = lately.filter((each) => at - each.at < JUST_NOW_MS);
-    if (reel.mode !== "paused") lately.push({ at, look: shotOnScreen().look });
   });
+  on("snapshot reel", () => state.snapshot && noteShown());
 }
 
 function account() {
