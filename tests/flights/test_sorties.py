@@ -7,6 +7,7 @@ import pytest
 
 from bridge.flight.states import Stage
 from bridge.link.messages import mavlink
+from bridge.report.assessment import assess
 from bridge.survey.folder import read_survey
 from bridge.survey.orders import Instruction
 from sitl.builtin.aircraft import BuiltinAircraft
@@ -134,3 +135,9 @@ def test_a_takeover_during_a_full_disk_is_told_and_stored_later(fly, monkeypatch
         assert "cannot store the flight's record" in rig.notices() and not read_survey(rig.folder).logbook.stood_down
     rig.wait(3)
     assert read_survey(rig.folder).logbook.stood_down.to == "pilot"
+
+
+def test_a_flight_on_a_simulator_is_a_rehearsal_whatever_the_options_say(fly, sim_kind):
+    rig = ready(fly, sim_kind, rehearsal=False)
+    assert not rig.settings.rehearsal
+    assert rig.snapshot().rehearsal and assess(read_survey(rig.folder)).rehearsal

@@ -9,7 +9,7 @@ import { isFlying, isPilot, on, state } from "./state.js";
 const PILOT_KEYS = [
   ["O", "Open so far: all that was in view since your last verdict"],
   ["B", "A block in the last 15 s. You are asked where, if that is in doubt"],
-  ["X", "Say where a block is"],
+  ["X M", "Say where a block is, or that it lies where roads meet"],
   ["R", "Passable with restrictions"],
   ["C", "Could not see: it is flown again once"],
   ["U Y", "Undo, redo"],
