@@ -120,7 +120,8 @@ class FakeDesk:
         with self._lock:
             if not (hasattr(order, "id") and order in self.orders):
                 self._store(order)
-        is_placed = not (self.candidates and isinstance(order, Verdict) and order.kind == "blocked")
+        about = getattr(order, "verdict", None) or getattr(order, "id", None)
+        is_placed = not any(verdict.id == about and not verdict.placed for verdict in self.verdicts)
         return Receipt(message="Stored.", roads=getattr(order, "roads", []), placed=is_placed)
 
     def given(self, kind):
