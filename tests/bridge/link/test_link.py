@@ -117,7 +117,7 @@ def test_with_a_key_only_fresh_signed_packets_get_through():
     station, packet = Codec(STATION, key), Codec(VEHICLE, key).encode(beat())
     assert len(station.decode(packet)) == 1
     for bad in (packet, Codec(VEHICLE).encode(beat()), Codec(VEHICLE, signing_key("other")).encode(beat())):
-        assert not station.decode(bad)
+        assert not station.decode(bad + bytes(300))  # A signature may look like the start of a long packet.
     assert station.badly_signed >= 3
     radio_status = Codec(Address(51, 68)).encode(mavlink.MAVLink_radio_status_message(1, 1, 1, 1, 1, 1, 1))
     assert station.decode(radio_status + bytes(300))[0].get_type() == "RADIO_STATUS"
