@@ -30,7 +30,7 @@ _GLIMPSE_S = 0.5
 _JUST_NOW_S = 15.0
 _HALF_ROAD_M = 3.5
 """A block that is this near to a second road lies on both, as far as the eye can tell."""
-_CALIBRATE_EVERY_S, _MOST_CALIBRATING = 20.0, 6
+_CALIBRATE_EVERY_S, _MOST_CALIBRATING = 10.0, 12
 _REMEMBERED_S = 60
 
 Errand = Iterator[float]

@@ -2,6 +2,7 @@
 
 For each possible lag, the mount's three angles and the map's shift are a linear least-squares problem. The lags that
 fit nearly as well as the best are kept as a range, since in a turn a tenth of a second moves the picture by 10 m.
+On a straight road a lag looks just like a tilt, so the doubt about all six unknowns is kept as one covariance.
 """
 
 import math
@@ -17,13 +18,14 @@ from planner.geometry import XY, Floats
 
 LAGS_S = np.arange(-0.5, 2.5, 0.02)
 """Beyond the stated delay."""
-MOST_TAPS = 8
+MOST_TAPS = 12
 _UNTAPPED_LAGS_S = (-0.5, 1.2)
 _SPREADS = np.array([*np.radians([2.0, 2.0, 2.0]), 3.0, 3.0])
 """Of roll, pitch, yaw, east and north, before any tap."""
 _TAP_SPREAD_M, _TAP_SPREAD_OF_WIDTH = 4.0, 0.02
 _NEARLY_AS_GOOD = 9.0
-_FINE_LAG_RANGE_S = 0.35
+_UNTAPPED_DOUBT = np.diag(np.append(_SPREADS, 0.4) ** 2)
+_FINE_LAG_SPREAD_S, _FINE_ROLL_SPREAD = 0.03, math.radians(0.67)
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,14 @@ class Calibration:
     margin_deg: float = SKEW_ALLOWED_DEG
     """How far off the mount may still be."""
     sights: tuple[JunctionSight, ...] = ()
-    covariance: Floats = field(default_factory=lambda: np.diag(_SPREADS**2))
+    covariance: Floats = field(default_factory=_UNTAPPED_DOUBT.copy)
+    """Of the mount, the shift and the lag."""
 
     @property
     def is_fine(self) -> bool:
-        return len(self.sights) >= 4 and self.lags_s[1] - self.lags_s[0] <= _FINE_LAG_RANGE_S
+        """Lines are then drawn within about 10 m, also at the frame's edge in a turn."""
+        roll, *_, lag_s = np.sqrt(self.covariance.diagonal()).tolist()
+        return bool(roll <= _FINE_ROLL_SPREAD and lag_s <= _FINE_LAG_SPREAD_S)
 
     def on_ground(self, points: Floats) -> Floats:
         """Where points of the map really are."""
@@ -74,15 +79,20 @@ def calibrated(camera: Camera, sights: Sequence[JunctionSight]) -> Calibration |
     costs = (miss**2).sum(axis=1) - (fits * pull).sum(axis=1)
     if costs.min() > 12 + 4 * len(sights):
         return None
-    best, good_s = int(np.argmin(costs)), LAGS_S[costs <= costs.min() + _NEARLY_AS_GOOD]
+    is_good = costs <= costs.min() + _NEARLY_AS_GOOD
+    good_s, unknowns = LAGS_S[is_good], np.column_stack((fits, LAGS_S))
+    chances = np.exp((costs.min() - costs) / 2)
+    chances /= chances.sum()
+    best = int(np.argmin(np.where(is_good, np.abs(LAGS_S - chances @ LAGS_S), np.inf)))
+    apart = unknowns - unknowns[best]
+    covariance = np.pad(covariances[best], (0, 1)) + apart.T @ (apart * chances[:, None])
     lags_s = (float(good_s[0]) - 0.05, float(good_s[-1]) + 0.05)
     if len(sights) < 2:  # One tap on the wrong junction can be explained by some lag.
         lags_s = (min(lags_s[0], _UNTAPPED_LAGS_S[0]), max(lags_s[1], _UNTAPPED_LAGS_S[1]))
     roll, pitch, yaw, east, north = fits[best].tolist()
     margin_deg = np.clip(2 * math.degrees(math.sqrt(covariances[best].diagonal()[:2].max())), 1, SKEW_ALLOWED_DEG)
-    return Calibration(
-        (roll, pitch, yaw), (east, north), float(LAGS_S[best]), lags_s, margin_deg, tuple(sights), covariances[best]
-    )
+    lag_s = float(LAGS_S[best])
+    return Calibration((roll, pitch, yaw), (east, north), lag_s, lags_s, margin_deg, tuple(sights), covariance)
 
 
 def most_telling(camera: Camera, known: Calibration, trail: Trail, times_s: Floats, junctions: Floats) -> int | None:
@@ -98,9 +108,10 @@ def most_telling(camera: Camera, known: Calibration, trail: Trail, times_s: Floa
     times_s, junctions = times_s[is_held] - known.lag_s, junctions[is_held]
     _, slopes, spread = _linearised(camera, trail.at(times_s), junctions)
     early, late = (_linearised(camera, trail.at(times_s + step_s), junctions)[0] for step_s in (-0.15, 0.15))
-    by_lag = (late - early) / 0.3 * (known.lags_s[1] - known.lags_s[0]) / 6
-    doubt = slopes @ known.covariance @ slopes.transpose(0, 2, 1) + by_lag[:, :, None] * by_lag[:, None]
-    return int(np.flatnonzero(is_held)[np.argmax(np.linalg.det(np.eye(2) + doubt / spread[:, None, None] ** 2))])
+    slopes = np.concatenate((slopes, (early - late)[:, :, None] / 0.3), axis=2)
+    doubt = slopes @ known.covariance @ slopes.transpose(0, 2, 1)
+    gains = np.linalg.det(np.eye(2) + doubt / spread[:, None, None] ** 2)
+    return int(np.flatnonzero(is_held)[np.argmax(gains)])
 
 
 def _linearised(camera: Camera, poses: Floats, junctions: Floats) -> tuple[Floats, Floats, Floats]:

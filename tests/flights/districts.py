@@ -46,11 +46,10 @@ def district(whole, rng):
     return Network(nodes, roads.values())
 
 
-def damage(network, rng, spread="roads"):
-    """One to four blocks, evenly over the "roads" or the "metres". One in four is put within 30 m of a road's end."""
-    blocks, roads, count = {}, list(network.roads.values()), rng.randint(1, 4)
-    lengths_m = [road.length_m for road in roads]
-    for road in rng.sample(roads, count) if spread == "roads" else rng.choices(roads, lengths_m, k=count):
+def damage(network, rng):
+    """One to four blocks, on any road however short. One in four is put within 30 m of a road's end."""
+    blocks = {}
+    for road in rng.sample(list(network.roads.values()), rng.randint(1, 4)):
         share = rng.random()
         if rng.random() < 0.25:
             share *= min(NEAR_NODE_M / max(road.length_m, 1), 1)
@@ -58,10 +57,10 @@ def damage(network, rng, spread="roads"):
     return blocks
 
 
-def rehearsal(seed, spread="roads"):
+def rehearsal(seed):
     rng = random.Random(seed)
     network = district(whole_map(MAPS[seed % len(MAPS)]), rng)
-    return network, damage(network, rng, spread)
+    return network, damage(network, rng)
 
 
 def judged(rig):
@@ -79,10 +78,14 @@ def judged(rig):
     return Counter(victims=len(true), undecided=len(undecided), blocks=len(marks), seconds=rig.track.seconds_flown())
 
 
-def flown(seed, spread, is_perfect):
+def summary(counts):
+    return "{undecided} of {victims} victims undecided, {blocks} blocks, {seconds:.0f} s".format_map(counts)
+
+
+def flown(seed, is_perfect):
     with TemporaryDirectory() as folder:
         manner = Manner(seed, calibrates=seed % 2 == 0, is_perfect=is_perfect)
-        with Rig("builtin", *rehearsal(seed, spread), Path(folder), manner=manner) as rig:
+        with Rig("builtin", *rehearsal(seed), Path(folder), manner=manner) as rig:
             return judged(rig)
 
 

@@ -19,7 +19,7 @@ from bridge.survey.publisher import Publisher
 from roadscout.example import valley
 from sitl.optics import Optics
 from sitl.pilot import Manner
-from tests.flights.districts import damage, flown, judged, rehearsal
+from tests.flights.districts import damage, flown, judged, rehearsal, summary
 from tests.flights.piloting import approach, east_m, place, say, take_the_seat
 from tests.flights.places import hamlets, long_valley
 from tests.flights.rig import truth
@@ -218,9 +218,10 @@ def test_two_hundred_rehearsals_on_real_maps(record_property, count_flights):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         person, perfect = (sum(pool.map(flown, range(200), [each] * 200), Counter()) for each in (False, True))
     longer = person["seconds"] / perfect["seconds"] - 1
-    record_property("figures", f"{dict(person)}, {longer:.1%} longer")
+    record_property("figures", f"{summary(person)}, {longer:.1%} longer")
     count_flights("builtin", 400)
-    assert person["undecided"] <= 0.02 * person["victims"] and longer <= 0.10
+    assert longer <= 0.10
+    assert person["undecided"] <= 0.02 * person["victims"]
 
 
 @pytest.mark.campaign
@@ -228,7 +229,7 @@ def test_two_hundred_rehearsals_on_real_maps(record_property, count_flights):
 def test_ten_of_them_on_arduplane(seed, arduplane, fly, record_property):
     rig = fly(arduplane, *rehearsal(seed), manner=Manner(seed, calibrates=seed % 2 == 0), speedup=40)
     counts = judged(rig)
-    record_property("figures", dict(counts))
+    record_property("figures", summary(counts))
     assert rig.share_shown() >= 0.999
 
 
