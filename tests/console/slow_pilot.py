@@ -27,11 +27,13 @@ addEventListener("load", async () => {
     const ring = findRing(document.getElementById(mode === "live" ? "picture" : "recorded"));
     const last = sightings.at(-1);
     if (!ring || look <= (last?.last ?? 0)) return;
-    if (last && look - last.last < 8) last.last = look;
+    if (last && look - last.last < 20) last.last = look;
     else sightings.push({ first: look, last: look });
   }, 30);
 });
 """
+SLIP_S = 1.6
+"""A B that is pressed again sooner than this counts once."""
 
 
 class SlowPilot:
@@ -40,7 +42,7 @@ class SlowPilot:
     def __init__(self, page, network, blocks, late_s, by_touch):
         self.page, self.late_s, self.by_touch = page, late_s, by_touch
         self.network, self.blocks, self.answered = network, blocks, 0
-        self.taps = self.choices = 0
+        self.presses = self.taps = self.choices = self.marked_s = 0
 
     def fly(self, within_s=900):
         page, deadline_s, opened = self.page, time.monotonic() + within_s, 0
@@ -49,7 +51,8 @@ class SlowPilot:
             look, waiting = self._look(), page.evaluate(f"sightings[{self.answered}]")
             if waiting and look - waiting["last"] >= max(self.late_s * LOOKS_PER_S, 3):
                 self.answered += 1
-                self._mark(waiting)
+                if not self._is_drawn_as_marked(waiting):
+                    self._mark(waiting)
             elif page.is_visible("#sheet .primary"):
                 self._do("Enter", "#sheet .primary")
             elif look - opened > 10 * LOOKS_PER_S and page.is_visible("#judge:not(.nothing-awaits)"):
@@ -71,11 +74,18 @@ class SlowPilot:
         verdicts = from_module(self.page, "state", "m.state.findings.verdicts")
         return [verdict for verdict in verdicts if verdict["kind"] == "blocked"]
 
+    def _is_drawn_as_marked(self, sighting):
+        """No frame of these maps holds two blocks, so a mark on the video is of the block that shows there."""
+        shot = {"look": (sighting["first"] + sighting["last"]) // 2, "after_s": 0}
+        drawn = from_module(self.page, "video/overlay", f"m.fetchDrawing({shot})")
+        return any(place["kind"] == "block" for place in drawn["places"])
+
     def _mark(self, sighting):
         page, before = self.page, len(self._marks())
+        page.wait_for_timeout(1000 * max(self.marked_s + SLIP_S - time.monotonic(), 0))
         self._do("b", "#give-blocked")
-        page.wait_for_timeout(50)
-        if not until(page, lambda: self._marks()[before:] or self._press_again())[0]["placed"]:
+        self.presses, self.marked_s = self.presses + 1, time.monotonic()
+        if not until(page, lambda: self._marks()[before:])[0]["placed"]:
             page.wait_for_selector("#filmstrip button")
             picture = self._marks()[before]["picture"]
             self._tap(self._find(sighting))
@@ -84,11 +94,6 @@ class SlowPilot:
             if not (mark := self._marks()[before])["placed"]:
                 self._choose([candidate["road"] for candidate in mark["candidates"]])
             page.wait_for_selector("#sheet", state="hidden")
-
-    def _press_again(self):
-        """A key that follows the last one too soon is taken for a slip."""
-        self.page.wait_for_timeout(400)
-        self._do("b", "#give-blocked")
 
     def _find(self, sighting):
         """Go to the middle of that sighting, and return where the ring is."""
@@ -102,14 +107,25 @@ class SlowPilot:
                 looks.append((abs(self._look() - middle), len(looks)))
             page.locator("#filmstrip button").nth(min(looks)[1]).tap()
             page.wait_for_timeout(250)
-        for _ in range(60):
-            ring = page.evaluate("findRing(recorded)")
-            if ring and abs(self._look() - middle) <= 6:
+        is_back = self._look() > middle
+        while (self._look() > middle) == is_back and self._step(is_back):
+            pass
+        for is_back in (None, True, False, False, True, True, True):  # On a busy computer, frames are far apart.
+            if is_back is not None:
+                self._step(is_back)
+            if ring := page.evaluate("findRing(recorded)"):
                 return ring
-            is_earlier = self._look() > middle
-            self._do("," if is_earlier else ".", f"[title^='Step {'back' if is_earlier else 'on'}']")
-            page.wait_for_timeout(150)
         raise AssertionError(f"the recording does not show the block of {sighting}")
+
+    def _step(self, is_back):
+        """Returns whether there was another frame."""
+        before = self._look()
+        self._do("," if is_back else ".", f"[title^='Step {'back' if is_back else 'on'}']")
+        for _ in range(60):
+            self.page.wait_for_timeout(30)
+            if self._look() != before:
+                return True
+        return False
 
     def _tap(self, ring):
         page = self.page

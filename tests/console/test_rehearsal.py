@@ -31,7 +31,7 @@ def rehearse(visit, stack, tmp_path, count_flights, record_property):
         page.wait_for_timeout(500)
         result = json.loads((tmp_path / "out" / "result.json").read_text(encoding="utf-8"))
         count_flights("builtin", result["sorties"])
-        record_property("figures", f"{pilot.answered} B, {pilot.taps} taps, {pilot.choices} choices of road")
+        record_property("figures", f"{pilot.presses} B, {pilot.taps} taps, {pilot.choices} choices of road")
         assert result["victims"] == truth(network, blocks)
         assert {road for road, verdict in result["roads"].items() if verdict == "blocked"} == blocks.keys()
         assert page.errors == [] and page.hosts == {url.split("/")[2]}
