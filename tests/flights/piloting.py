@@ -5,8 +5,9 @@ from bridge.survey.orders import LatLon, Verdict
 
 def take_the_seat(rig):
     """Fly until a road is in view. `rig.pilot = rig.scripted` hands the seat back."""
+    rig.until(lambda: rig.survey.sortie)
+    rig.scripted, rig.pilot = rig.pilot, None  # Any later, and it may get a verdict in first.
     rig.until_surveying()
-    rig.scripted, rig.pilot = rig.pilot, None
     return rig
 
 

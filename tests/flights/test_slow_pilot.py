@@ -39,10 +39,10 @@ def listed(rig, mark):
 def true_pose(rig, look, lag_s):
     """From the simulator's own state."""
     time_s, track = rig.survey.passes.moment(look).time_s - lag_s, rig.track
-    first = max(bisect.bisect_left(track.rows, time_s, key=lambda row: row[0]) - 2, 0)
+    first = max(bisect.bisect_left(track.fine_times_s, time_s) - 2, 0)
     rows = np.array(track.rows[first : first + 4], dtype=float)
     columns = [*rows[:, 1:4].T, *np.unwrap(rows[:, 5:8], axis=0).T]
-    lon, lat, *rest = (np.interp(time_s, rows[:, 0], column) for column in columns)
+    lon, lat, *rest = (np.interp(time_s, track.fine_times_s[first : first + 4], column) for column in columns)
     return Pose(*rig.network.plane.xy((lon, lat)), *rest)
 
 

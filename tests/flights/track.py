@@ -26,6 +26,8 @@ HOLDS = (17, 18, 19, 31)  # every kind of loiter
 class Track:
     def __init__(self, is_log=False):
         self.rows, self.texts, self.commands = [], [], []
+        self.fine_times_s = []
+        """Of each row, to about 0.02 s while the position is sound."""
         self.mode, self.breaches, self.seq, self.armed = None, 0, 0, False
         self.items = {}
         """The command of each item, as last written or read."""
@@ -71,6 +73,15 @@ class Track:
         place = (lon, lat, alt_m, self._position.relative_alt / 1000)
         self.rows.append((self._uptime_s + self._offset_s, *place, *angles, self.seq, self.armed, self._battery))
         self.commands.append(self.items.get(self.seq, 0))
+        self.fine_times_s.append(self.rows[-1][0] + self._since_position_s(lon, lat))
+
+    def _since_position_s(self, lon, lat):
+        """By how far the aircraft has flown on."""
+        last, metres_per_degree = self._position, 111_200
+        east_m = (lon - last.lon / 1e7) * metres_per_degree * math.cos(math.radians(lat))
+        north_m = (lat - last.lat / 1e7) * metres_per_degree
+        east_mps, north_mps = last.vy / 100, last.vx / 100
+        return min(max((east_m * east_mps + north_m * north_mps) / max(east_mps**2 + north_mps**2, 1), 0), PAIRED_S)
 
     def __getitem__(self, name):
         return np.array([row[COLUMNS.index(name)] for row in self.rows], dtype=float)
