@@ -13,11 +13,13 @@ NO_ARDUPLANE = "no ArduPlane SITL in ARDUPLANE, on PATH or from `roadscout sitl 
 
 def pytest_addoption(parser):
     parser.addoption("--campaign", action="store_true", help="run the long flight campaign instead of the usual tests")
+    parser.addoption("--long", action="store_true", help="add the tests that take about a minute each, as CI does")
     parser.addoption("--data", type=Path, metavar="DIR", help="the folder of real maps and terrain (../shared)")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "campaign: a long run, selected by --campaign")
+    config.addinivalue_line("markers", "long: added to the usual tests by --long")
     if folder := config.getoption("data"):
         if not folder.is_dir():
             raise pytest.UsageError(f"--data: there is no folder {folder}")
@@ -26,6 +28,8 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     def is_wanted(item):
+        if item.get_closest_marker("long") and not config.getoption("long"):
+            return False
         return bool(item.get_closest_marker("campaign")) == config.getoption("campaign")
 
     config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])

@@ -111,7 +111,8 @@ def test_fog_is_a_gap_though_its_noise_moves(serve, visit, desk):
             return VideoFrame(frame.number, jpeg.getvalue(), frame.look)
 
     page = ready(visit(serve(camera := Foggy(desk, [])).url))
-    page.wait_for_selector(LIVE)
+    # Fog that came any sooner would be one gap with all that went before the tab was opened.
+    until(page, lambda: page.evaluate("Object.values(sessionStorage).some((saved) => /seenUntil.:[1-9]/.test(saved))"))
     camera.is_foggy = True
     expect(page.locator("#video-trouble")).to_contain_text("Nothing to see")
     foggy_at, camera.is_foggy = desk.look(), False

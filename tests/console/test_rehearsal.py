@@ -40,6 +40,7 @@ def rehearse(visit, stack, tmp_path, count_flights, record_property):
     return rehearse
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("late_s", "by"), [(6, "keyboard"), (3, "touch")])
 def test_a_late_key_for_a_block_before_a_village_marks_its_own_road(rehearse, late_s, by):
     network = sketch({"dmc": (0, 0), "v1": (0, 800), "v2": (0, 1300)}, {"near": ("dmc", "v1"), "far": ("v1", "v2")})

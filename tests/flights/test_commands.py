@@ -72,6 +72,7 @@ def test_fly_starts_its_own_simulator_and_replay_finds_a_changed_decision(sim_ki
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.long
 def test_ctrl_c_a_second_process_and_kill_9_in_flight(sim_kind, tmp_path, count_flights):
     with start_simulator(sim_kind, HOME, waits=True, speedup=15) as simulator:
         command, out = rehearsal(tmp_path, "--connect", simulator.url), tmp_path / "out"
@@ -218,6 +219,7 @@ def test_a_signed_survey_flies_and_arduplane_ignores_one_with_the_wrong_key(ardu
     count_flights(arduplane, read_survey(tmp_path / "out").logbook.sorties)
 
 
+@pytest.mark.long
 def test_the_dronekit_example_flies_and_dronekit_finds_our_mission_on_board(sim_kind, tmp_path, count_flights):
     network, damage = write_files(tmp_path)
     download = (

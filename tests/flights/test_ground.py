@@ -100,6 +100,7 @@ def test_victims_beyond_a_zone_or_the_radio_are_undecided_with_the_reason(fly):
     assert not rig.track.flights()
 
 
+@pytest.mark.long
 def test_a_road_longer_than_a_sortie_is_flown_in_parts_and_every_landing_keeps_the_reserve(fly, sim_kind):
     bends = ((1500, 0), (1500, 1000), (-1500, 1000), (-1500, -1000), (1500, -1000), (1500, -1700))
     network = sketch({"dmc": (0, 0), "v": (-1000, -1700)}, {"ring": ("dmc", "v", *bends)})
