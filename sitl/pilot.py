@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from bridge.coverage.calibration import MOST_TAPS
 from bridge.coverage.passes import LOOKS_PER_S
 from bridge.findings.blocks import standing_blocks
 from bridge.findings.marks import Mark
@@ -30,7 +31,7 @@ _GLIMPSE_S = 0.5
 _JUST_NOW_S = 15.0
 _HALF_ROAD_M = 3.5
 """A block that is this near to a second road lies on both, as far as the eye can tell."""
-_CALIBRATE_EVERY_S, _MOST_CALIBRATING = 10.0, 12
+_CALIBRATE_EVERY_S = 10.0
 _REMEMBERED_S = 60
 
 Errand = Iterator[float]
@@ -52,7 +53,7 @@ class ScriptedPilot:
         self.optics = AS_STATED if manner.is_perfect else Optics.flawed(self._dice)
         self._screen = Screen(survey, self.optics)
         self._blocks = np.array([survey.ledger.network.plane.xy(block) for block in blocks]).reshape(-1, 2)
-        self._taps_left = _MOST_CALIBRATING if manner.calibrates and not manner.is_perfect else 0
+        self._taps_left = MOST_TAPS if manner.calibrates and not manner.is_perfect else 0
         self._marks: dict[int, str] = {}
         self._glimpsed_s: dict[int, float] = {}
         self._due: dict[int, tuple[float, int]] = {}

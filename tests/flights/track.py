@@ -77,9 +77,9 @@ class Track:
 
     def _since_position_s(self, lon, lat):
         """By how far the aircraft has flown on."""
-        last, metres_per_degree = self._position, 111_200
-        east_m = (lon - last.lon / 1e7) * metres_per_degree * math.cos(math.radians(lat))
-        north_m = (lat - last.lat / 1e7) * metres_per_degree
+        last = self._position
+        bearing_deg, _, flown_m = GEOD.inv(last.lon / 1e7, last.lat / 1e7, lon, lat)
+        east_m, north_m = flown_m * math.sin(math.radians(bearing_deg)), flown_m * math.cos(math.radians(bearing_deg))
         east_mps, north_mps = last.vy / 100, last.vx / 100
         return min(max((east_m * east_mps + north_m * north_mps) / max(east_mps**2 + north_mps**2, 1), 0), PAIRED_S)
 
